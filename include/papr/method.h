@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_METHOD_H
+#define PAPR_METHOD_H
+
+/// \file
+/// The table of methods, and method strings.
+///
+/// A method string is `name[:parameter=value[,...]]`, or several joined by `+`, such as
+/// "cg_sign+tone_reservation:iterations=4". Every parameter has a default.
+
+#include <papr/types.h>
+
+PAPR_BEGIN_DECLS
+
+typedef enum { PAPR_INTEGER, PAPR_REAL, PAPR_CHOICE } papr_parameter_type;
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    papr_parameter_type type;
+    double fallback;            ///< the default; for a choice, its index in `choices`
+    double minimum, maximum;    ///< inclusive; unused by a choice
+    const char *const *choices; ///< ends in NULL
+} papr_parameter;
+
+/// What a method needs of a layout.
+enum { PAPR_NEEDS_SIDE = 1, PAPR_NEEDS_RESERVED = 2, PAPR_NEEDS_FREE_SIGNS = 4 };
+
+typedef struct {
+    const char *name;
+    const char *title;
+    const char *summary;
+    const char *source; ///< where it was published
+    unsigned needs;
+    const papr_parameter *parameters;
+    size_t parameter_count;
+} papr_method_info;
+
+/// The `index`th row of the table; NULL past the last.
+PAPR_EXPORT const papr_method_info *papr_method_at(size_t index);
+
+enum { PAPR_MAX_STAGES = 8, PAPR_METHOD_TEXT_SIZE = 4096 };
+
+/// Checks a method string and writes it with every parameter spelled out, which is the form to
+/// store.
+PAPR_EXPORT bool papr_method_expand(const char *method, char expanded[PAPR_METHOD_TEXT_SIZE],
+                                    papr_error *error);
+
+PAPR_END_DECLS
+
+#endif

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_PAPR_H
+#define PAPR_PAPR_H
+
+/// \file
+/// The whole C API of libpapr.
+
+#include <papr/amplifier.h>
+#include <papr/constellation.h>
+#include <papr/evm.h>
+#include <papr/layout.h>
+#include <papr/mapper.h>
+#include <papr/method.h>
+#include <papr/modulator.h>
+#include <papr/plan.h>
+#include <papr/probe.h>
+#include <papr/reducer.h>
+#include <papr/runtime.h>
+#include <papr/spectrum.h>
+
+#endif

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_PLAN_H
+#define PAPR_PLAN_H
+
+/// \file
+/// Planning: from the carriers that may be used to a layout that suits a method.
+
+#include <papr/layout.h>
+
+PAPR_BEGIN_DECLS
+
+typedef struct {
+    int fft_len;
+    papr_carriers active;  ///< the carriers that may be used
+    papr_carriers protect; ///< empty carriers to protect; none of them active
+    papr_carriers avoid;   ///< the mask: taken out of `active`. Repeats are allowed.
+    int guard;             ///< all but this many at each edge of an avoided run are protected
+    const char *method;    ///< NULL means "none"
+    papr_constellation constellation;
+    papr_pulse pulse;
+} papr_plan_config;
+
+/// Shares the carriers out among pilots, data and the roles that the method needs. Only integer
+/// arithmetic decides, so both ends of a link get the same layout on any machine.
+PAPR_EXPORT const papr_layout *papr_layout_plan(const papr_plan_config *config, papr_error *error);
+
+/// The back-off in dB just over the peaks that `method` leaves on `layout`, found by reducing a
+/// few hundred seeded random symbols. Too slow for a streaming thread.
+PAPR_EXPORT bool papr_suggest_backoff(const papr_layout *layout, const char *method,
+                                      double *backoff_db, papr_error *error);
+
+PAPR_END_DECLS
+
+#endif

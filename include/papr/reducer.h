@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_REDUCER_H
+#define PAPR_REDUCER_H
+
+/// \file
+/// The reducer lowers the peaks of symbols; the restorer undoes what it did to the data.
+///
+/// Both take `count` symbols end to end and may work in place. Their output depends neither on
+/// how a stream is cut into calls nor on the thread count, and they allocate nothing once
+/// created. A symbol that holds NaN or Inf leaves as zeros; both return how many did.
+
+#include <papr/layout.h>
+
+PAPR_BEGIN_DECLS
+
+typedef struct papr_reducer papr_reducer;
+typedef struct papr_restorer papr_restorer;
+
+/// Refuses a method that cannot work with the layout, and says what it needs.
+PAPR_EXPORT papr_reducer *papr_reducer_create(const papr_layout *layout, const char *method,
+                                              int threads, papr_error *error);
+PAPR_EXPORT void papr_reducer_destroy(papr_reducer *reducer);
+
+/// Forgets earlier symbols. Call it where a burst starts.
+PAPR_EXPORT void papr_reducer_reset(papr_reducer *reducer);
+
+/// Null and protected carriers leave as zeros. Pilots, and roles that the method has no use
+/// for, leave as they came.
+PAPR_EXPORT size_t papr_reduce(papr_reducer *reducer, const papr_complex *in, papr_complex *out,
+                               size_t count);
+
+PAPR_EXPORT papr_restorer *papr_restorer_create(const papr_layout *layout, const char *method,
+                                                papr_error *error);
+PAPR_EXPORT void papr_restorer_destroy(papr_restorer *restorer);
+PAPR_EXPORT void papr_restorer_reset(papr_restorer *restorer);
+
+/// Gives back the data carriers of equalised symbols, free signs apart, and clears the carriers
+/// that the method filled.
+///
+/// `reliability` is NULL, or holds each carrier's signal-to-noise ratio (linear, at any common
+/// scale) for each symbol. It weights the side information and is moved, in place, as the data
+/// move. A negative or non-finite value becomes 0.
+PAPR_EXPORT size_t papr_restore(papr_restorer *restorer, const papr_complex *in, papr_complex *out,
+                                float *reliability, size_t count);
+
+PAPR_END_DECLS
+
+#endif

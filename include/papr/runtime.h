@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_RUNTIME_H
+#define PAPR_RUNTIME_H
+
+/// \file
+/// Process-wide settings of the library.
+
+#include <papr/types.h>
+
+PAPR_BEGIN_DECLS
+
+PAPR_EXPORT const char *papr_version(void);
+
+/// The kernels in use: "avx512", "avx2" or "baseline". They are the widest that the processor
+/// runs, unless the environment variable PAPR_KERNEL names others. NULL if it names kernels that
+/// cannot run here; everything that needs kernels then fails with the same error.
+PAPR_EXPORT const char *papr_kernel_name(papr_error *error);
+
+/// The `index`th kernels that this processor runs, widest first; NULL past the last.
+PAPR_EXPORT const char *papr_kernel_available(size_t index);
+
+/// FFTW's planner is process-wide and not thread-safe. A program that also plans elsewhere gives
+/// its own lock here, before it creates any handle.
+PAPR_EXPORT void papr_set_planner_lock(void (*lock)(void), void (*unlock)(void));
+
+PAPR_END_DECLS
+
+#endif

@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# How every source of the core is compiled. Without errno and traps, loops with sqrt and
+# comparisons vectorise; NaN and Inf keep their meaning.
+add_library(papr_core_settings INTERFACE)
+target_include_directories(papr_core_settings INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(papr_core_settings INTERFACE PAPR_VERSION="${PROJECT_VERSION}"
+                           $<$<COMPILE_LANGUAGE:C>:_XOPEN_SOURCE=700>)
+target_compile_options(
+    papr_core_settings INTERFACE
+    "$<$<COMPILE_LANGUAGE:C>:-Wshadow;-Wmissing-prototypes;-fno-math-errno;-fno-trapping-math>")
+target_link_libraries(papr_core_settings INTERFACE PkgConfig::FFTW3F Threads::Threads m)
+
+# The tests link these objects, which lets them reach what the shared library hides.
+add_library(papr_core OBJECT)
+target_link_libraries(papr_core PUBLIC papr_core_settings)
+
+foreach(part support simd waveform methods measure)
+    add_subdirectory(${part})
+endforeach()
+
+add_library(papr SHARED)
+add_library(papr::papr ALIAS papr)
+target_link_libraries(papr PRIVATE papr_core)
+target_include_directories(papr PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(papr PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+install(TARGETS papr)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/papr TYPE INCLUDE)

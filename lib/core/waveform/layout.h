@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The inside of a layout. A bin is a carrier's place in a symbol: carrier + fft_len / 2.
+
+#include "support/arena.h"
+
+#include <papr/layout.h>
+
+#include <stdatomic.h>
+
+struct papr_layout {
+    papr_arena arena;
+    atomic_size_t references;
+    int fft_len;
+    papr_constellation constellation;
+    papr_pulse pulse;
+    uint8_t *role_of_bin;
+    bool *bin_has_free_sign;
+    papr_carriers roles[PAPR_ROLE_NULL + 1];
+    papr_carriers active;
+    papr_carriers free_signs;
+    bool lists_free_signs;
+};
+
+static inline bool papr_role_is_active(papr_role role)
+{
+    return role < PAPR_ROLE_PROTECTED;
+}
+
+/// Refuses a carrier that a transform of this length does not have; `name` is the list's.
+bool papr_check_carriers(const char *name, papr_carriers carriers, int fft_len, papr_error *error);

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+pkg_check_modules(CPPUNIT REQUIRED IMPORTED_TARGET cppunit)
+
+file(GLOB suites CONFIGURE_DEPENDS qa_*.cc)
+add_executable(qa_core main.cc ${suites})
+target_link_libraries(qa_core PRIVATE papr_core PkgConfig::CPPUNIT)
+# Tests gain nothing from the optimiser, and compile several times faster without it.
+target_compile_options(qa_core PRIVATE -O0)
+target_precompile_headers(qa_core PRIVATE support.h)
+
+add_test(NAME core COMMAND qa_core)
+set_tests_properties(core PROPERTIES TIMEOUT 300)
