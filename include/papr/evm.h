@@ -11,7 +11,8 @@ PAPR_BEGIN_DECLS
 
 /// The error power on the data carriers of `count` symbols over the power that was sent on them,
 /// in dB. One common complex gain is taken out first, as a receiver would, and a free sign is no
-/// error. NaN if nothing was sent.
+/// error; where the layout leaves that open, every sign is free. NaN if nothing was sent or a value
+/// is not finite, and -Inf if there is no error.
 PAPR_EXPORT double papr_evm_db(const papr_layout *layout, const papr_complex *sent,
                                const papr_complex *received, size_t count);
 

@@ -7,7 +7,7 @@
 ///
 /// The bits of a frame, most significant first, are scrambled and fill the data carriers upward,
 /// symbol after symbol. A byte may straddle two symbols. Both handles need a named
-/// constellation, and start in a frame of seed 0.
+/// constellation and at least one bit in a symbol, and start in a frame of seed 0.
 
 #include <papr/layout.h>
 
@@ -43,8 +43,9 @@ PAPR_EXPORT size_t papr_demapper_hard(papr_demapper *demapper, const papr_comple
                                       uint8_t *bytes);
 
 /// Writes a descrambled max-log likelihood ratio for each bit of the next symbol, positive for a
-/// one. `reliability` is each carrier's linear signal-to-noise ratio, or NULL for 1. A carrier
-/// that is not finite gives zeros.
+/// one. `reliability` is the linear signal-to-noise ratio of all `fft_len` carriers, or NULL for 1.
+/// A carrier that is not finite gives zeros, as does a reliability that is negative or not finite.
+/// Keep to hard or to soft decisions within a frame.
 PAPR_EXPORT void papr_demapper_soft(papr_demapper *demapper, const papr_complex *symbol,
                                     const float *reliability, float *ratios);
 

@@ -9,7 +9,8 @@
 /// that fall under the next symbol's rise, each times `oversample`.
 ///
 /// The back-off is the mean power in dB below full scale, which is a magnitude of 1, when data,
-/// pilot and side carriers have unit power.
+/// pilot and side carriers have unit power. It allows for the power that the roll-off takes. Roles
+/// set only this gain: every carrier of a symbol is sent as it comes.
 
 #include <papr/layout.h>
 
@@ -48,7 +49,8 @@ PAPR_EXPORT uint64_t papr_modulator_limited(const papr_modulator *modulator);
 /// Symbols so far that held NaN or Inf.
 PAPR_EXPORT uint64_t papr_modulator_invalid(const papr_modulator *modulator);
 
-/// The inverse of a modulator with the same layout and back-off, for aligned symbols.
+/// The inverse of a modulator with the same layout and back-off, for aligned symbols. It reads
+/// only the body of each.
 PAPR_EXPORT papr_demodulator *papr_demodulator_create(const papr_layout *layout, double backoff_db,
                                                       papr_error *error);
 PAPR_EXPORT void papr_demodulator_destroy(papr_demodulator *demodulator);

@@ -15,6 +15,9 @@ PAPR_BEGIN_DECLS
 
 typedef struct papr_probe papr_probe;
 
+/// The samples that must follow a block of a stream before it can be interpolated and measured.
+enum { PAPR_PROBE_DELAY = 20 };
+
 typedef struct {
     uint64_t blocks;  ///< measured so far; with none, the figures below are NaN
     uint64_t silent;  ///< left out as all zero
@@ -35,7 +38,8 @@ PAPR_EXPORT papr_probe *papr_probe_create_for_symbols(int fft_len, int oversampl
                                                       papr_error *error);
 
 /// For a sample stream, cut into blocks of `block_len` (1 to 2^20) samples. It is interpolated
-/// `oversample` times first, which delays the figures by a few samples; 1 takes it as it is.
+/// `oversample` times first, accurately over 90 % of the band, which delays the figures by
+/// PAPR_PROBE_DELAY samples; 1 takes it as it is, at once.
 PAPR_EXPORT papr_probe *papr_probe_create_for_samples(int block_len, int oversample,
                                                       papr_error *error);
 PAPR_EXPORT void papr_probe_destroy(papr_probe *probe);
@@ -46,11 +50,12 @@ PAPR_EXPORT void papr_probe_add(papr_probe *probe, const papr_complex *items, si
 
 PAPR_EXPORT papr_probe_summary papr_probe_read(const papr_probe *probe);
 
-/// The CCDF at `count` levels, given in dB over the mean power.
+/// The CCDF at `count` levels, given in dB over the mean power and resolved to 0.02 dB. NaN until
+/// a block has been measured.
 PAPR_EXPORT void papr_probe_ccdf(const papr_probe *probe, papr_ccdf_kind kind,
                                  const double *levels_db, double *shares, size_t count);
 
-/// The level in dB over the mean power at which the CCDF falls to `share`.
+/// The level in dB over the mean power at which the CCDF falls to `share`, from 0 to 1.
 PAPR_EXPORT double papr_probe_level(const papr_probe *probe, papr_ccdf_kind kind, double share);
 
 PAPR_END_DECLS

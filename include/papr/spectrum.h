@@ -22,7 +22,7 @@ PAPR_EXPORT void papr_spectrum_add(papr_spectrum *spectrum, const papr_complex *
                                    size_t count);
 
 /// Writes the power in each bin, DC at `bins / 2`; they sum to the mean power. Returns the number
-/// of segments averaged.
+/// of segments averaged; with none, the powers are 0.
 PAPR_EXPORT uint64_t papr_spectrum_read(const papr_spectrum *spectrum, double *power);
 
 PAPR_END_DECLS

@@ -1,2 +1,3 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 target_sources(papr_core PRIVATE constellation.c layout.c layout_text.c)
+target_sources(papr_core PRIVATE demapper.c frame.c mapper.c modulator.c points.c pulse.c samples.c)

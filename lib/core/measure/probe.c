@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <papr/probe.h>
+
+#include "measure/histogram.h"
+#include "measure/window.h"
+#include "simd/fft.h"
+#include "support/arena.h"
+#include "support/error.h"
+#include "waveform/samples.h"
+
+#include <string.h>
+
+enum { MAX_BLOCK_LEN = 1 << 20, TAPS = 2 * PAPR_PROBE_DELAY, CHUNK = 256 };
+
+// With these taps the interpolator errs by under -60 dB over 90 % of the band.
+static const double KAISER_BETA = 6.2;
+
+// No sum of the taps' magnitudes reaches 4, so this scale keeps the largest floats finite.
+static const float STREAM_GAIN = 0.25F;
+
+// Everything that a reset forgets.
+typedef struct {
+    uint64_t silent, invalid;
+    double power_sum, peak_db_sum, latest_peak;
+    papr_histogram peaks, samples;
+} statistics;
+
+struct papr_probe {
+    papr_arena arena;
+    int oversample;
+    size_t margin;       ///< the neighbours that the interpolator needs on each side of a block
+    papr_slider blocks;  ///< each between its margins
+    const papr_fft *fft; ///< for symbols; NULL for a stream
+    papr_complex *spectrum, *body;
+    float taps[PAPR_MAX_OVERSAMPLE][TAPS]; ///< for each fraction of a sample but 0
+    statistics seen;
+};
+
+static bool check_oversample(int oversample, papr_error *error)
+{
+    return papr_check_range("oversample", oversample, 1, PAPR_MAX_OVERSAMPLE, error);
+}
+
+static papr_probe *create(size_t block_len, int oversample, size_t margin, const papr_fft *fft,
+                          papr_error *error)
+{
+    const size_t length = block_len + 2 * margin;
+    const size_t transform_len = fft ? block_len * oversample : 0;
+    papr_arena arena = {0};
+    papr_probe *probe = PAPR_NEW(&arena, papr_probe, 1);
+    papr_complex *samples = PAPR_NEW(&arena, papr_complex, length);
+    papr_complex *spectrum = PAPR_NEW(&arena, papr_complex, transform_len);
+    papr_complex *body = PAPR_NEW(&arena, papr_complex, transform_len);
+    if (!papr_arena_ok(&arena, error)) {
+        papr_arena_free(arena);
+        return NULL;
+    }
+    probe->arena = arena;
+    probe->oversample = oversample;
+    probe->margin = margin;
+    probe->blocks = (papr_slider){samples, length, block_len, margin};
+    probe->fft = fft;
+    probe->spectrum = spectrum;
+    probe->body = body;
+    return probe;
+}
+
+papr_probe *papr_probe_create_for_symbols(int fft_len, int oversample, papr_error *error)
+{
+    if (!papr_check_fft_len(fft_len, error) || !check_oversample(oversample, error))
+        return NULL;
+    const papr_fft *fft = papr_fft_get((size_t)fft_len * oversample, PAPR_INVERSE, error);
+    return fft ? create(fft_len, oversample, 0, fft, error) : NULL;
+}
+
+papr_probe *papr_probe_create_for_samples(int block_len, int oversample, papr_error *error)
+{
+    if (!papr_check_range("block_len", block_len, 1, MAX_BLOCK_LEN, error) ||
+        !check_oversample(oversample, error))
+        return NULL;
+    const size_t margin = oversample > 1 ? PAPR_PROBE_DELAY : 0;
+    papr_probe *probe = create(block_len, oversample, margin, NULL, error);
+    for (int phase = 1; probe && phase < oversample; phase++)
+        for (int tap = 0; tap < TAPS; tap++) {
+            const double time = tap + 1 - PAPR_PROBE_DELAY - (double)phase / oversample;
+            const double taper = papr_kaiser(time / PAPR_PROBE_DELAY, KAISER_BETA);
+            probe->taps[phase][tap] = (float)(STREAM_GAIN * taper * sin(M_PI * time) / M_PI / time);
+        }
+    return probe;
+}
+
+void papr_probe_destroy(papr_probe *probe)
+{
+    if (probe)
+        papr_arena_free(probe->arena);
+}
+
+void papr_probe_reset(papr_probe *probe)
+{
+    memset(&probe->seen, 0, sizeof probe->seen);
+    papr_slider_reset(&probe->blocks, probe->margin);
+}
+
+static size_t next_chunk(size_t done, size_t count)
+{
+    return count - done < CHUNK ? count - done : CHUNK;
+}
+
+// Counts the powers of samples, times `scale`, toward the latest block.
+static void count_samples(statistics *seen, const float *parts, size_t count, double scale)
+{
+    double powers[CHUNK];
+    for (size_t done = 0; done < count; done += CHUNK, parts += 2 * (size_t)CHUNK) {
+        const size_t length = next_chunk(done, count);
+        for (size_t i = 0; i < length; i++)
+            powers[i] = scale * papr_power(parts[2 * i], parts[2 * i + 1]);
+        const double peak = papr_histogram_add(&seen->samples, powers, length);
+        seen->latest_peak = fmax(seen->latest_peak, peak);
+    }
+}
+
+static void count_symbol(papr_probe *probe, const papr_complex *symbol, double energy)
+{
+    // Transforming at about unit energy keeps clear of both ends of the range of a float.
+    const float gain = (float)fmin(fmax(1 / sqrt(energy), FLT_MIN), FLT_MAX);
+    const size_t fft_len = probe->blocks.hop;
+    const size_t length = fft_len * probe->oversample;
+    papr_spread(symbol, fft_len, gain, probe->spectrum, length);
+    papr_fft_run(probe->fft, probe->spectrum, probe->body);
+    count_samples(&probe->seen, (const float *)probe->body, length,
+                  1 / ((double)fft_len * gain * gain));
+}
+
+// The taps are taken a few at a time, so that they stay in registers.
+static void interpolate(const float *restrict taps, const float *restrict in, float *restrict out,
+                        size_t count)
+{
+    enum { GROUP = 8 };
+    _Static_assert(TAPS % GROUP == 0, "the taps must make whole groups");
+    memset(out, 0, 2 * count * sizeof *out);
+    for (size_t first = 0; first < TAPS; first += GROUP)
+        for (size_t i = 0; i < 2 * count; i++) {
+            float sum = out[i];
+            for (size_t k = 0; k < GROUP; k++)
+                sum += taps[first + k] * in[i + 2 * (first + k)];
+            out[i] = sum;
+        }
+}
+
+// Counts the points between each sample of a block and the next.
+static void count_between(papr_probe *probe)
+{
+    float near[2 * (CHUNK + TAPS)];
+    float between[2 * CHUNK];
+    for (size_t done = 0; done < probe->blocks.hop; done += CHUNK) {
+        const size_t count = next_chunk(done, probe->blocks.hop);
+        // The block is finite, but its neighbours need not be.
+        const float *parts = (const float *)(probe->blocks.samples + done + 1);
+        for (size_t i = 0; i < 2 * (count + TAPS - 1); i++)
+            near[i] = fabsf(parts[i]) <= FLT_MAX ? parts[i] : 0;
+        for (int phase = 1; phase < probe->oversample; phase++) {
+            interpolate(probe->taps[phase], near, between, count);
+            count_samples(&probe->seen, between, count, 1 / (STREAM_GAIN * STREAM_GAIN));
+        }
+    }
+}
+
+static void measure_block(papr_probe *probe)
+{
+    statistics *seen = &probe->seen;
+    const papr_complex *block = probe->blocks.samples + probe->margin;
+    const double energy = papr_energy(block, probe->blocks.hop);
+    if (energy == 0 || !isfinite(energy)) {
+        ++*(energy == 0 ? &seen->silent : &seen->invalid);
+        return;
+    }
+    seen->latest_peak = 0;
+    if (probe->fft)
+        count_symbol(probe, block, energy);
+    else
+        count_samples(seen, (const float *)block, probe->blocks.hop, 1);
+    if (probe->margin)
+        count_between(probe);
+    papr_histogram_add(&seen->peaks, &seen->latest_peak, 1);
+    seen->peak_db_sum += 10 * log10(seen->latest_peak);
+    seen->power_sum += energy / (double)probe->blocks.hop;
+}
+
+void papr_probe_add(papr_probe *probe, const papr_complex *items, size_t count)
+{
+    size_t values = probe->fft ? count * probe->blocks.hop : count;
+    while (papr_slider_next(&probe->blocks, &items, &values))
+        measure_block(probe);
+}
+
+static double per_block(const papr_probe *probe, double sum)
+{
+    return probe->seen.peaks.total ? sum / (double)probe->seen.peaks.total : NAN;
+}
+
+static double mean_power(const papr_probe *probe)
+{
+    return per_block(probe, probe->seen.power_sum);
+}
+
+static double db_over_mean(const papr_probe *probe, double power)
+{
+    return 10 * log10(power / mean_power(probe));
+}
+
+papr_probe_summary papr_probe_read(const papr_probe *probe)
+{
+    const statistics *seen = &probe->seen;
+    return (papr_probe_summary){
+        .blocks = seen->peaks.total,
+        .silent = seen->silent,
+        .invalid = seen->invalid,
+        .mean_power = mean_power(probe),
+        .latest_db = db_over_mean(probe, seen->latest_peak),
+        .mean_db = per_block(probe, seen->peak_db_sum) + db_over_mean(probe, 1),
+        .highest_db = db_over_mean(probe, seen->peaks.highest),
+        .oversample = probe->oversample,
+    };
+}
+
+static const papr_histogram *histogram_of(const papr_probe *probe, papr_ccdf_kind kind)
+{
+    return kind == PAPR_PER_SAMPLE ? &probe->seen.samples : &probe->seen.peaks;
+}
+
+void papr_probe_ccdf(const papr_probe *probe, papr_ccdf_kind kind, const double *levels_db,
+                     double *shares, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        shares[i] = papr_histogram_share(histogram_of(probe, kind),
+                                         mean_power(probe) * pow(10, levels_db[i] / 10));
+}
+
+double papr_probe_level(const papr_probe *probe, papr_ccdf_kind kind, double share)
+{
+    return db_over_mean(probe, papr_histogram_power(histogram_of(probe, kind), share));
+}

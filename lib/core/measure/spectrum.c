@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <papr/spectrum.h>
+
+#include "measure/window.h"
+#include "simd/fft.h"
+#include "support/arena.h"
+#include "support/error.h"
+#include "waveform/samples.h"
+
+#include <string.h>
+
+enum { MIN_BINS = 16, MAX_BINS = 1 << 22, HOPS = 4 };
+
+static const double KAISER_BETA = 17;
+
+struct papr_spectrum {
+    papr_arena arena;
+    const papr_fft *fft;
+    papr_slider segments;
+    float *taper;
+    double taper_energy;
+    papr_complex *tapered, *transformed;
+    double *sums; ///< DC first
+    uint64_t count;
+};
+
+static void make_taper(papr_spectrum *spectrum)
+{
+    const size_t bins = spectrum->segments.length;
+    for (size_t i = 0; i < bins / 2; i++) {
+        // Dividing by the length keeps the transform of the largest floats finite.
+        const double x = (double)(2 * i + 1) / (double)bins - 1;
+        const float value = (float)(papr_kaiser(x, KAISER_BETA) / (double)bins);
+        spectrum->taper[i] = spectrum->taper[bins - 1 - i] = value;
+        spectrum->taper_energy += 2.0 * value * value;
+    }
+}
+
+papr_spectrum *papr_spectrum_create(int bins, papr_error *error)
+{
+    if (bins < MIN_BINS || bins > MAX_BINS || bins % HOPS != 0) {
+        papr_refuse(error, "bins is %d; it must be a multiple of %d from %d to %d", bins, HOPS,
+                    MIN_BINS, MAX_BINS);
+        return NULL;
+    }
+    papr_spectrum parts = {.fft = papr_fft_get(bins, PAPR_FORWARD, error)};
+    papr_arena *arena = &parts.arena;
+    papr_spectrum *spectrum = PAPR_NEW(arena, papr_spectrum, 1);
+    parts.segments = (papr_slider){PAPR_NEW(arena, papr_complex, bins), bins, bins / HOPS, 0};
+    parts.taper = PAPR_NEW(arena, float, bins);
+    parts.tapered = PAPR_NEW(arena, papr_complex, bins);
+    parts.transformed = PAPR_NEW(arena, papr_complex, bins);
+    parts.sums = PAPR_NEW(arena, double, bins);
+    if (!parts.fft || !papr_arena_ok(arena, error)) {
+        papr_arena_free(*arena);
+        return NULL;
+    }
+    *spectrum = parts;
+    make_taper(spectrum);
+    return spectrum;
+}
+
+void papr_spectrum_destroy(papr_spectrum *spectrum)
+{
+    if (spectrum)
+        papr_arena_free(spectrum->arena);
+}
+
+void papr_spectrum_reset(papr_spectrum *spectrum)
+{
+    papr_slider_reset(&spectrum->segments, 0);
+    memset(spectrum->sums, 0, spectrum->segments.length * sizeof *spectrum->sums);
+    spectrum->count = 0;
+}
+
+static void add_segment(papr_spectrum *spectrum)
+{
+    const size_t bins = spectrum->segments.length;
+    for (size_t i = 0; i < bins; i++)
+        spectrum->tapered[i] = spectrum->taper[i] * spectrum->segments.samples[i];
+    if (!isfinite(papr_energy(spectrum->tapered, bins)))
+        return;
+    papr_fft_run(spectrum->fft, spectrum->tapered, spectrum->transformed);
+    const float *parts = (const float *)spectrum->transformed;
+    for (size_t i = 0; i < bins; i++)
+        spectrum->sums[i] += papr_power(parts[2 * i], parts[2 * i + 1]);
+    spectrum->count++;
+}
+
+void papr_spectrum_add(papr_spectrum *spectrum, const papr_complex *samples, size_t count)
+{
+    while (papr_slider_next(&spectrum->segments, &samples, &count))
+        add_segment(spectrum);
+}
+
+uint64_t papr_spectrum_read(const papr_spectrum *spectrum, double *power)
+{
+    const size_t bins = spectrum->segments.length;
+    const double weight = (double)spectrum->count * (double)bins * spectrum->taper_energy;
+    for (size_t i = 0; i < bins; i++)
+        power[i] = spectrum->count ? spectrum->sums[(i + bins / 2) % bins] / weight : 0;
+    return spectrum->count;
+}

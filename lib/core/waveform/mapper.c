@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <papr/mapper.h>
+
+#include "support/random.h"
+#include "waveform/frame.h"
+#include "waveform/points.h"
+
+#include <string.h>
+
+struct papr_mapper {
+    papr_arena arena;
+    papr_frame frame;
+    uint8_t *bytes; ///< scrambled; between symbols, the first is the one that was partly used
+    papr_complex points[1 << PAPR_MAX_LABEL_BITS];
+};
+
+papr_mapper *papr_mapper_create(const papr_layout *layout, papr_error *error)
+{
+    papr_frame frame;
+    if (!papr_frame_init(&frame, layout, error))
+        return NULL;
+    papr_arena arena = {0};
+    papr_mapper *mapper = PAPR_NEW(&arena, papr_mapper, 1);
+    // Room for a part of a byte at each end, and for reading two bytes at a time.
+    uint8_t *bytes = PAPR_NEW(&arena, uint8_t, frame.bits_per_symbol / 8 + 3);
+    if (!papr_arena_ok(&arena, error)) {
+        papr_arena_free(arena);
+        return NULL;
+    }
+    papr_layout_retain(layout);
+    *mapper = (papr_mapper){.arena = arena, .frame = frame, .bytes = bytes};
+    for (unsigned label = 0; label < 1U << frame.label_bits; label++)
+        mapper->points[label] = papr_point(layout->constellation, label);
+    return mapper;
+}
+
+void papr_mapper_destroy(papr_mapper *mapper)
+{
+    if (mapper) {
+        papr_layout_release(mapper->frame.layout);
+        papr_arena_free(mapper->arena);
+    }
+}
+
+void papr_mapper_start_frame(papr_mapper *mapper, uint32_t seed)
+{
+    mapper->frame.seed = seed;
+    mapper->frame.symbol = 0;
+}
+
+size_t papr_mapper_bytes_wanted(const papr_mapper *mapper)
+{
+    const uint64_t position = papr_frame_position(&mapper->frame);
+    return (position + mapper->frame.bits_per_symbol + 7) / 8 - (position + 7) / 8;
+}
+
+// Every symbol has a bit of the stream for each carrier of the longest transform, so that a
+// carrier's sign does not depend on the layout.
+static uint64_t sign_place(uint64_t symbol, int carrier)
+{
+    return symbol * PAPR_MAX_FFT_LEN + (uint64_t)carrier + PAPR_MAX_FFT_LEN / 2;
+}
+
+static float sign_in(uint64_t word, uint64_t place)
+{
+    static const float signs[] = {1, -1};
+    return signs[word >> (63 - place % 64) & 1];
+}
+
+float papr_pilot(uint32_t seed, uint64_t symbol, int carrier)
+{
+    const uint64_t place = sign_place(symbol, carrier);
+    return sign_in(papr_random(PAPR_STREAM_PILOTS, seed, place / 64), place);
+}
+
+static void scramble_free_signs(const papr_frame *frame, papr_complex *dc)
+{
+    const papr_carriers carriers = frame->layout->free_signs;
+    uint64_t drawn = UINT64_MAX;
+    uint64_t word = 0;
+    for (size_t i = 0; i < carriers.count; i++) {
+        const uint64_t place = sign_place(frame->symbol, carriers.index[i]);
+        if (place / 64 != drawn) {
+            drawn = place / 64;
+            word = papr_random(PAPR_STREAM_FREE_SIGNS, frame->seed, drawn);
+        }
+        dc[carriers.index[i]] *= sign_in(word, place);
+    }
+}
+
+static void take_bytes(papr_mapper *mapper, const uint8_t *bytes, size_t count)
+{
+    const uint64_t position = papr_frame_position(&mapper->frame);
+    const size_t wanted = papr_mapper_bytes_wanted(mapper);
+    uint8_t *fresh = mapper->bytes + (position % 8 != 0);
+    count = count < wanted ? count : wanted;
+    if (count)
+        memcpy(fresh, bytes, count);
+    memset(fresh + count, 0, wanted - count);
+    papr_frame_scramble(&mapper->frame, (position + 7) / 8, fresh, wanted);
+}
+
+static void place_data(papr_mapper *mapper, papr_complex *dc)
+{
+    const papr_layout *layout = mapper->frame.layout;
+    const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
+    const bool *is_free = layout->bin_has_free_sign + layout->fft_len / 2;
+    const unsigned label_bits = mapper->frame.label_bits;
+    uint8_t *bytes = mapper->bytes;
+    size_t bit = papr_frame_position(&mapper->frame) % 8;
+    for (size_t i = 0; i < data.count; i++) {
+        const unsigned width = label_bits - is_free[data.index[i]];
+        const unsigned pair = (unsigned)bytes[bit / 8] << 8 | bytes[bit / 8 + 1];
+        dc[data.index[i]] = mapper->points[(pair << bit % 8 & 0xFFFF) >> (16 - width)];
+        bit += width;
+    }
+    bytes[0] = bytes[bit / 8];
+}
+
+void papr_mapper_map(papr_mapper *mapper, const uint8_t *bytes, size_t count, papr_complex *symbol)
+{
+    papr_frame *frame = &mapper->frame;
+    const papr_carriers pilots = frame->layout->roles[PAPR_ROLE_PILOT];
+    papr_complex *dc = symbol + frame->layout->fft_len / 2;
+    take_bytes(mapper, bytes, count);
+    memset(symbol, 0, frame->layout->fft_len * sizeof *symbol);
+    place_data(mapper, dc);
+    scramble_free_signs(frame, dc);
+    for (size_t i = 0; i < pilots.count; i++)
+        dc[pilots.index[i]] = papr_pilot(frame->seed, frame->symbol, pilots.index[i]);
+    frame->symbol++;
+}

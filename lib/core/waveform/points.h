@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The points of the constellations, and decisions on runs of carriers. PAPR_UNNAMED counts as QPSK.
+//
+// A label starts with the signs of I and Q (1 is positive; BPSK has I alone), and its other bits
+// choose a point within the quadrant. The sign-free label is that of whichever of a point and its
+// negative has a leading 0.
+
+#include <papr/constellation.h>
+
+PAPR_BEGIN_DECLS
+
+enum { PAPR_MAX_LABEL_BITS = 8 };
+
+papr_complex papr_point(papr_constellation constellation, unsigned label);
+
+/// A point's label XOR this is the label of its negative.
+unsigned papr_label_negation(papr_constellation constellation);
+
+/// The label of the nearest point to each value; some valid label for NaN.
+void papr_nearest_labels(papr_constellation constellation, const papr_complex *values,
+                         uint8_t *labels, size_t count);
+
+/// The nearest point to each value, in place if wanted; some point for NaN.
+void papr_nearest_points(papr_constellation constellation, const papr_complex *values,
+                         papr_complex *points, size_t count);
+
+/// Max-log likelihood ratios, positive for a one, at the signal-to-noise ratios `snr`. `planes`
+/// is a row of `count` for each bit of a label, at least two. On entry the first two rows hold I
+/// and Q.
+void papr_label_ratios(papr_constellation constellation, float *planes, const float *snr,
+                       size_t count);
+
+PAPR_END_DECLS
