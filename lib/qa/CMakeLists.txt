@@ -10,3 +10,6 @@ target_precompile_headers(qa_core PRIVATE support.h)
 
 add_test(NAME core COMMAND qa_core)
 set_tests_properties(core PROPERTIES TIMEOUT 300)
+
+# AVX-512's sixteen lanes in plain instructions, so that any processor tests that width.
+papr_add_kernels(qa_core emulated 16 -O1 -Wno-psabi)

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Compiled once for each instruction set, with LANES and VARIANT defined.
+
+#include "simd/lanes/candidates.h"
+#include "simd/lanes/samples.h"
+#include "simd/lanes/transform.h"
+
+#define DEFINE_KERNELS(variant)                                                                    \
+    const papr_kernels papr_kernels_##variant = {                                                  \
+        .name = #variant,                                                                          \
+        .lanes = LANES,                                                                            \
+        .synthesise = synthesise,                                                                  \
+        .peak = find_peak,                                                                         \
+        .analyse = analyse,                                                                        \
+        .screen = screen,                                                                          \
+        .apply_pattern = apply_pattern,                                                            \
+        .clip = clip,                                                                              \
+        .fit = fit,                                                                                \
+        .subtract = subtract,                                                                      \
+        .interleaved_peak = interleaved_peak,                                                      \
+    }
+#define DEFINE_KERNELS_OF(variant) DEFINE_KERNELS(variant)
+
+DEFINE_KERNELS_OF(VARIANT);

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Real and complex vectors of LANES floats. All that depends on the instruction set is here.
+
+#include "simd/kernels.h"
+
+#include <string.h>
+
+#if LANES == 16 && defined(__AVX512F__)
+#include <immintrin.h>
+#define NATIVE_MAX _mm512_max_ps
+#elif LANES == 8 && defined(__AVX2__)
+#include <immintrin.h>
+#define NATIVE_MAX _mm256_max_ps
+#elif LANES == 4 && defined(__SSE2__)
+#include <emmintrin.h>
+#define NATIVE_MAX _mm_max_ps
+#elif LANES == 4 && defined(__aarch64__)
+#include <arm_neon.h>
+#define NATIVE_MAX vmaxq_f32
+#endif
+
+// EACH_LANE(f) is f(0), f(1), ... for every lane.
+#define FOUR_LANES(f, l) f(l), f((l) + 1), f((l) + 2), f((l) + 3)
+#if LANES == 4
+#define EACH_LANE(f) FOUR_LANES(f, 0)
+#elif LANES == 8
+#define EACH_LANE(f) FOUR_LANES(f, 0), FOUR_LANES(f, 4)
+#else
+#define EACH_LANE(f) FOUR_LANES(f, 0), FOUR_LANES(f, 4), FOUR_LANES(f, 8), FOUR_LANES(f, 12)
+#endif
+
+// Lane l of the result is lane f(l) of a and b laid end to end.
+#ifdef __clang__
+#define SHUFFLE(a, b, f) __builtin_shufflevector(a, b, EACH_LANE(f))
+#else
+#define SHUFFLE(a, b, f) __builtin_shuffle(a, b, (bits){EACH_LANE(f)})
+#endif
+
+// Arguments that are constant at the call specialise the loops of an inlined function.
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED_FOR _Pragma("GCC unroll 16") for
+
+typedef float vec __attribute__((vector_size(4 * LANES), may_alias));
+typedef float unaligned_vec __attribute__((vector_size(4 * LANES), may_alias, aligned(4)));
+typedef uint32_t bits __attribute__((vector_size(4 * LANES)));
+typedef float quad __attribute__((vector_size(16)));
+
+typedef struct {
+    vec re, im;
+} cvec;
+
+static const uint32_t SIGN_BIT = 0x80000000U;
+
+INLINE vec splat(float value)
+{
+    return value - (vec){0};
+}
+
+INLINE vec load_unaligned(const float *from)
+{
+    return *(const unaligned_vec *)from;
+}
+
+/// `value` where `mask` is set, and zero elsewhere.
+INLINE vec where(bits mask, vec value)
+{
+    return (vec)(mask & (bits)value);
+}
+
+INLINE vec choose(bits mask, vec set, vec clear)
+{
+    return (vec)((mask & (bits)set) | (~mask & (bits)clear));
+}
+
+INLINE vec vmax(vec a, vec b)
+{
+#ifdef NATIVE_MAX
+    return NATIVE_MAX(a, b);
+#else
+    return choose((bits)(a > b), a, b);
+#endif
+}
+
+/// Within 5e-6, and the same on every processor, which the estimating instructions are not.
+INLINE vec inverse_sqrt(vec value)
+{
+    const vec half = 0.5F * value;
+    vec root = (vec)(0x5F375A86U - ((bits)value >> 1));
+    root *= 1.5F - half * root * root;
+    return root * (1.5F - half * root * root);
+}
+
+INLINE float highest_lane(vec value)
+{
+    float highest = value[0];
+    UNROLLED_FOR (int lane = 1; lane < LANES; lane++)
+        highest = value[lane] > highest ? value[lane] : highest;
+    return highest;
+}
+
+#define ZIP_LOW(l) ((l) / 4 * 4 + (l) % 4 / 2 + (l) % 2 * LANES)
+#define ZIP_HIGH(l) (ZIP_LOW(l) + 2)
+
+INLINE void sum_lanes(cvec value, float sum[2])
+{
+    const vec pairs = SHUFFLE(value.re, value.im, ZIP_LOW) + SHUFFLE(value.re, value.im, ZIP_HIGH);
+    quad quads[LANES / 4];
+    memcpy(quads, &pairs, sizeof pairs);
+    UNROLLED_FOR (int i = 1; i < LANES / 4; i++)
+        quads[0] += quads[i];
+    const quad total = quads[0] + (quad){quads[0][2], quads[0][3], quads[0][2], quads[0][3]};
+    memcpy(sum, &total, 2 * sizeof(float));
+}
+
+INLINE cvec cload(papr_samples from, size_t vector)
+{
+    return (cvec){((const vec *)from.re)[vector], ((const vec *)from.im)[vector]};
+}
+
+INLINE void cstore(papr_samples to, size_t vector, cvec value)
+{
+    ((vec *)to.re)[vector] = value.re;
+    ((vec *)to.im)[vector] = value.im;
+}
+
+INLINE cvec csplat(const float parts[2])
+{
+    return (cvec){splat(parts[0]), splat(parts[1])};
+}
+
+INLINE cvec cadd(cvec a, cvec b)
+{
+    return (cvec){a.re + b.re, a.im + b.im};
+}
+
+INLINE cvec csub(cvec a, cvec b)
+{
+    return (cvec){a.re - b.re, a.im - b.im};
+}
+
+INLINE cvec cscale(vec factor, cvec a)
+{
+    return (cvec){factor * a.re, factor * a.im};
+}
+
+INLINE cvec cmul(cvec a, cvec b)
+{
+    return (cvec){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+INLINE cvec cmul_conjugate(cvec a, cvec b)
+{
+    return (cvec){a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
+}
+
+INLINE cvec cmul_add(cvec a, cvec b, cvec sum)
+{
+    return (cvec){sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re};
+}
+
+INLINE vec cdot(cvec a, cvec b)
+{
+    return a.re * b.re + a.im * b.im;
+}

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The oversampled transform of a symbol: on the lane kernels where they serve the size, else FFTW.
+//
+// Sample n is the plain sum of symbol[k] exp(2 pi j k n / length). That is the modulator's signal
+// moved up by half the band, which leaves every magnitude as it is. Its mean power is the sum of
+// the carriers' powers.
+
+#include "simd/fft.h"
+#include "simd/lane_plan.h"
+
+PAPR_BEGIN_DECLS
+
+typedef struct {
+    const papr_kernels *kernels;
+    size_t fft_len;
+    size_t length;
+    size_t padded_length; ///< of every papr_samples; zeros follow the samples
+
+    const papr_lane_plan *lane_plan;
+    papr_samples scratch;
+
+    const papr_fft *inverse, *forward;
+    papr_complex *padded_symbol, *time, *frequency;
+} papr_transform;
+
+papr_transform *papr_transform_create(papr_arena *arena, const papr_kernels *kernels,
+                                      size_t fft_len, size_t oversample, papr_error *error);
+
+/// Returns the peak power.
+float papr_synthesise(papr_transform *transform, const papr_complex *symbol, papr_samples out);
+
+/// The peak power alone.
+float papr_peak(papr_transform *transform, const papr_complex *symbol);
+
+/// The bins of `in`, times `length`. Uses up `in`.
+void papr_analyse(papr_transform *transform, papr_samples in, papr_complex *symbol);
+
+PAPR_END_DECLS
