@@ -16,6 +16,7 @@ typedef enum {
     PAPR_STREAM_SLM = 5,
     PAPR_STREAM_PARTITION = 6,
     PAPR_STREAM_TONES = 7,
+    PAPR_STREAM_SHARE = 8,
     PAPR_STREAM_PRIVATE = 255, ///< for draws that the other end need not repeat
 } papr_stream;
 

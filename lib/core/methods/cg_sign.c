@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Clipping-noise-guided sign selection: flips the carriers that add most to the peaks.
+
+#include "methods/engines/clipper.h"
+#include "methods/engines/free_signs.h"
+#include "methods/engines/power.h"
+
+#include <string.h>
+
+enum { THRESHOLD_DB, ITERATIONS, SCALE, FLIPS, SHARE, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
+enum { FIXED, OPTIMAL };
+enum { ADAPTIVE, AVERAGE };
+
+// The costs form a table whose column minima are kept, so a pick searches one row and one column.
+enum { COLUMNS = 16 };
+
+static const papr_parameter parameters[] = {
+    [THRESHOLD_DB] = {"threshold_db", "Clipping level over the symbol's mean power", PAPR_REAL, 4,
+                      0, 20, NULL},
+    [ITERATIONS] = {"iterations", "Rounds of flips", PAPR_INTEGER, 8, 1, 1000, NULL},
+    [SCALE] = {"scale", "Scale the clipping noise by its expected factor, or fit one each round",
+               PAPR_CHOICE, FIXED, PAPR_CHOICES("fixed", "optimal")},
+    [FLIPS] = {"flips", "Count a round's flips by their own amplitudes, or by the average one",
+               PAPR_CHOICE, ADAPTIVE, PAPR_CHOICES("adaptive", "average")},
+    [SHARE] = PAPR_SHARE(1),
+    [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
+};
+
+typedef struct {
+    size_t fft_len, cells;
+    float threshold_ratio;
+    int iterations;
+    bool fits_scale, counts_by_average;
+    papr_carriers free_bins;
+    papr_clip_engine *engine;
+    float *amplitude, *inverse_amplitude; ///< 0 where the sign may not flip
+    float mean_amplitude;
+    float *guide; ///< the part of the clipping noise that lies along each carrier
+    float *cost;
+    papr_complex *current, *projected;
+} cg_sign;
+
+static bool describe(const double *values, papr_needs *needs, papr_error *error)
+{
+    (void)error;
+    needs->free_share = values[SHARE];
+    return true;
+}
+
+static void *create(const papr_stage_setup *setup, papr_error *error)
+{
+    const double *values = setup->values;
+    const size_t fft_len = setup->layout->fft_len;
+    const size_t cells = (fft_len + COLUMNS - 1) / COLUMNS * COLUMNS;
+    cg_sign *self = PAPR_NEW(setup->arena, cg_sign, 1);
+    if (!papr_arena_ok(setup->arena, error))
+        return NULL;
+    *self = (cg_sign){
+        .fft_len = fft_len,
+        .cells = cells,
+        .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
+        .iterations = (int)values[ITERATIONS],
+        .fits_scale = values[SCALE] == OPTIMAL,
+        .counts_by_average = values[FLIPS] == AVERAGE,
+        .free_bins = papr_free_bins(setup, values[SHARE]),
+        .amplitude = PAPR_NEW(setup->arena, float, cells),
+        .inverse_amplitude = PAPR_NEW(setup->arena, float, cells),
+        .guide = PAPR_NEW(setup->arena, float, cells),
+        .cost = PAPR_NEW(setup->arena, float, cells),
+        .current = PAPR_NEW(setup->arena, papr_complex, fft_len),
+        .projected = PAPR_NEW(setup->arena, papr_complex, fft_len),
+    };
+    self->engine =
+        papr_clip_engine_create(setup, (size_t)values[SEARCH_OVERSAMPLE], PAPR_CLIP_WHOLE, error);
+    return self->engine ? self : NULL;
+}
+
+static void measure_amplitudes(cg_sign *self, const papr_complex *symbol)
+{
+    float sum = 0;
+    for (size_t i = 0; i < self->free_bins.count; i++) {
+        const int bin = self->free_bins.index[i];
+        const float amplitude = sqrtf(papr_norm(symbol[bin]));
+        self->amplitude[bin] = amplitude;
+        self->inverse_amplitude[bin] = amplitude > 0 ? 1 / amplitude : 0;
+        sum += amplitude;
+    }
+    self->mean_amplitude = sum / (float)self->free_bins.count;
+}
+
+// Wang, eqs. 5.41 and 5.42, times the amplitude. The former lacks the division by the oversampling.
+static void project_noise(cg_sign *self)
+{
+    const float *noise = (const float *)self->engine->spectrum;
+    const float *symbol = (const float *)self->current;
+    const float unscale = 1.0F / (float)self->engine->transform->length;
+    for (size_t bin = 0; bin < self->fft_len; bin++)
+        self->guide[bin] =
+            (noise[2 * bin] * symbol[2 * bin] + noise[2 * bin + 1] * symbol[2 * bin + 1]) *
+            unscale * self->inverse_amplitude[bin];
+}
+
+// Wang, eq. 5.50 or its mean, eq. 5.53.
+static float noise_scale(cg_sign *self)
+{
+    if (!self->fits_scale)
+        return sqrtf(3 * (float)M_PI * self->threshold_ratio) / 2;
+    for (size_t bin = 0; bin < self->fft_len; bin++)
+        self->projected[bin] = self->guide[bin] * self->inverse_amplitude[bin] * self->current[bin];
+    return papr_clip_fit(self->engine, self->projected);
+}
+
+// Half of Wang's eq. 5.51; infinite where a flip would raise the peaks or is not allowed.
+static void price_flips(cg_sign *self, float scale, float lowest[COLUMNS])
+{
+    const float *amplitude = self->amplitude;
+    const float *guide = self->guide;
+    float *cost = self->cost;
+    for (size_t bin = 0; bin < self->cells; bin++) {
+        const float wanted = scale * guide[bin];
+        const float miss = amplitude[bin] - wanted;
+        const float capped = miss > -amplitude[bin] ? miss : -amplitude[bin];
+        cost[bin] = wanted > 0 ? capped : INFINITY;
+    }
+    memcpy(lowest, cost, COLUMNS * sizeof *cost);
+    for (const float *row = cost + COLUMNS; row < cost + self->cells; row += COLUMNS)
+        for (size_t column = 0; column < COLUMNS; column++)
+            lowest[column] = row[column] < lowest[column] ? row[column] : lowest[column];
+}
+
+// Takes the cheapest flip out of the table. False if there is none.
+static bool take_cheapest(cg_sign *self, float lowest[COLUMNS], size_t *cheapest)
+{
+    size_t column = 0;
+    for (size_t i = 1; i < COLUMNS; i++)
+        column = lowest[i] < lowest[column] ? i : column;
+    if (lowest[column] == INFINITY)
+        return false;
+    *cheapest = column;
+    while (self->cost[*cheapest] != lowest[column])
+        *cheapest += COLUMNS;
+    self->cost[*cheapest] = INFINITY;
+    float next = INFINITY;
+    for (size_t bin = column; bin < self->cells; bin += COLUMNS)
+        next = self->cost[bin] < next ? self->cost[bin] : next;
+    lowest[column] = next;
+    return true;
+}
+
+// Flips the fewest signs that could take `excess` off the peak (Wang, eq. 5.40). False for none.
+static bool flip_signs(cg_sign *self, float threshold, float excess)
+{
+    float lowest[COLUMNS];
+    papr_clip_analyse(self->engine, threshold);
+    project_noise(self);
+    price_flips(self, noise_scale(self), lowest);
+    bool flipped = false;
+    for (size_t bin = 0; excess > 0 && take_cheapest(self, lowest, &bin); flipped = true) {
+        self->current[bin] = -self->current[bin];
+        excess -= 2 * (self->counts_by_average ? self->mean_amplitude : self->amplitude[bin]);
+    }
+    return flipped;
+}
+
+static void reduce(void *state, papr_complex *symbol, float power)
+{
+    cg_sign *self = state;
+    const size_t bytes = self->fft_len * sizeof *symbol;
+    const float threshold = sqrtf(self->threshold_ratio * power);
+    measure_amplitudes(self, symbol);
+    memcpy(self->current, symbol, bytes);
+    float peak = papr_clip_load(self->engine, symbol);
+    float lowest = peak;
+    for (int round = 0; round < self->iterations; round++) {
+        const float excess = sqrtf(peak) - threshold;
+        if (excess <= 0 || !flip_signs(self, threshold, excess))
+            break;
+        peak = papr_clip_load(self->engine, self->current);
+        if (peak < lowest) {
+            lowest = peak;
+            memcpy(symbol, self->current, bytes);
+        }
+    }
+}
+
+const papr_method papr_method_cg_sign = {
+    .info = {"cg_sign", "Clipping-noise-guided sign selection",
+             "Flips the free signs that the clipping noise points to. No side information.",
+             PAPR_WANG "algorithms 5.3 and 5.4", PAPR_NEEDS_FREE_SIGNS, parameters,
+             PARAMETER_COUNT},
+    .kind = PAPR_SELECTS,
+    .describe = describe,
+    .create = create,
+    .reduce = reduce,
+};

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "methods/chain.h"
+
+#include "support/error.h"
+#include "support/text.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { LIST_SIZE = 400 };
+
+static void add_to_list(papr_text *list, const char *name)
+{
+    papr_text_add(list, "%s%s", list->length ? ", " : "", name);
+}
+
+static const papr_method *find_method(papr_span name, papr_error *error)
+{
+    char names[LIST_SIZE];
+    papr_text list = {names, sizeof names, 0};
+    for (size_t i = 0; papr_method_row(i); i++) {
+        if (papr_span_is(name, papr_method_row(i)->info.name))
+            return papr_method_row(i);
+        add_to_list(&list, papr_method_row(i)->info.name);
+    }
+    papr_refuse(error, "there is no method '%.*s'; the methods are %s", PAPR_SPAN_ARGS(name),
+                names);
+    return NULL;
+}
+
+static const papr_parameter *find_parameter(const papr_method_info *info, papr_span name,
+                                            papr_error *error)
+{
+    char names[LIST_SIZE] = "none";
+    papr_text list = {names, sizeof names, 0};
+    for (size_t i = 0; i < info->parameter_count; i++) {
+        if (papr_span_is(name, info->parameters[i].name))
+            return &info->parameters[i];
+        add_to_list(&list, info->parameters[i].name);
+    }
+    papr_refuse(error, "%s has no parameter '%.*s'; it has %s", info->name, PAPR_SPAN_ARGS(name),
+                names);
+    return NULL;
+}
+
+static bool read_choice(const char *label, const papr_parameter *parameter, papr_span text,
+                        double *value, papr_error *error)
+{
+    char names[LIST_SIZE];
+    papr_text list = {names, sizeof names, 0};
+    for (int i = 0; parameter->choices[i]; i++) {
+        if (papr_span_is(text, parameter->choices[i])) {
+            *value = i;
+            return true;
+        }
+        add_to_list(&list, parameter->choices[i]);
+    }
+    return papr_refuse(error, "%s is '%.*s'; it must be one of %s", label, PAPR_SPAN_ARGS(text),
+                       names);
+}
+
+static bool read_value(const char *method, const papr_parameter *parameter, papr_span text,
+                       double *value, papr_error *error)
+{
+    char label[80];
+    snprintf(label, sizeof label, "%s's %s", method, parameter->name);
+    if (parameter->type == PAPR_CHOICE)
+        return read_choice(label, parameter, text, value, error);
+    const bool whole = parameter->type == PAPR_INTEGER;
+    if (!papr_span_number(text, value) || (whole && *value != floor(*value)))
+        return papr_refuse(error, "%s is '%.*s'; it must be a %snumber from %g to %g", label,
+                           PAPR_SPAN_ARGS(text), whole ? "whole " : "", parameter->minimum,
+                           parameter->maximum);
+    return papr_check_range(label, *value, parameter->minimum, parameter->maximum, error);
+}
+
+static bool read_settings(papr_span rest, papr_stage *stage, papr_error *error)
+{
+    const papr_method_info *info = &stage->method->info;
+    bool given[PAPR_MAX_PARAMETERS] = {false};
+    for (bool more = true; more;) {
+        papr_span value;
+        papr_span name;
+        more = papr_span_split(&rest, ',', &value);
+        if (!papr_span_split(&value, '=', &name))
+            return papr_refuse(error, "%s has '%.*s' where parameter=value must be", info->name,
+                               PAPR_SPAN_ARGS(name));
+        const papr_parameter *parameter = find_parameter(info, papr_span_trim(name), error);
+        if (!parameter)
+            return false;
+        const ptrdiff_t index = parameter - info->parameters;
+        if (given[index])
+            return papr_refuse(error, "%s's %s is given twice", info->name, parameter->name);
+        given[index] = true;
+        if (!read_value(info->name, parameter, papr_span_trim(value), &stage->values[index], error))
+            return false;
+    }
+    return true;
+}
+
+static bool read_stage(papr_span text, papr_stage *stage, papr_error *error)
+{
+    papr_span name;
+    const bool has_settings = papr_span_split(&text, ':', &name);
+    const papr_method *method = find_method(papr_span_trim(name), error);
+    if (!method)
+        return false;
+    *stage = (papr_stage){.method = method};
+    for (size_t i = 0; i < method->info.parameter_count; i++)
+        stage->values[i] = method->info.parameters[i].fallback;
+    return (!has_settings || read_settings(text, stage, error)) &&
+           (!method->describe || method->describe(stage->values, &stage->needs, error));
+}
+
+static bool append(papr_chain *chain, const papr_stage *stage, papr_error *error)
+{
+    if (chain->count == PAPR_MAX_STAGES)
+        return papr_refuse(error, "a chain has at most %d stages", PAPR_MAX_STAGES);
+    const papr_method *method = stage->method;
+    for (size_t i = 0; i < chain->count && method->reduce; i++) {
+        const papr_method *earlier = chain->stages[i].method;
+        if (earlier->kind > method->kind)
+            return papr_refuse(error, "%s would undo the work of %s; put it before %s",
+                               method->info.name, earlier->info.name, earlier->info.name);
+    }
+    chain->stages[chain->count++] = *stage;
+    chain->roles |= method->info.needs;
+    papr_needs *total = &chain->needs;
+    total->side_bits += stage->needs.side_bits;
+    total->reserved_share = fmax(total->reserved_share, stage->needs.reserved_share);
+    total->free_share = fmax(total->free_share, stage->needs.free_share);
+    if (stage->needs.tone_sets > total->tone_sets)
+        total->tone_sets = stage->needs.tone_sets;
+    return true;
+}
+
+// A plus starts a stage, unless it belongs to a number such as 1e+3.
+static const char *end_of_stage(const char *text)
+{
+    const char *plus = strchr(text, '+');
+    while (plus && ((plus[1] >= '0' && plus[1] <= '9') || plus[1] == '.'))
+        plus = strchr(plus + 1, '+');
+    return plus ? plus : text + strlen(text);
+}
+
+bool papr_chain_parse(const char *text, papr_chain *chain, papr_error *error)
+{
+    *chain = (papr_chain){0};
+    for (const char *start = text ? text : "none";;) {
+        const char *end = end_of_stage(start);
+        papr_stage stage;
+        if (!read_stage((papr_span){start, (size_t)(end - start)}, &stage, error) ||
+            !append(chain, &stage, error))
+            return false;
+        if (!*end)
+            return true;
+        start = end + 1;
+    }
+}
+
+static void write_stage(papr_text *text, const papr_stage *stage)
+{
+    const papr_method_info *info = &stage->method->info;
+    papr_text_add(text, "%s%s", text->length ? "+" : "", info->name);
+    for (size_t i = 0; i < info->parameter_count; i++) {
+        const papr_parameter *parameter = &info->parameters[i];
+        papr_text_add(text, "%c%s=", i ? ',' : ':', parameter->name);
+        if (parameter->type == PAPR_CHOICE)
+            papr_text_add(text, "%s", parameter->choices[(int)stage->values[i]]);
+        else
+            papr_text_add_number(text, stage->values[i]);
+    }
+}
+
+bool papr_method_expand(const char *method, char expanded[PAPR_METHOD_TEXT_SIZE], papr_error *error)
+{
+    papr_chain chain;
+    if (!papr_chain_parse(method, &chain, error))
+        return false;
+    papr_text text = {.size = PAPR_METHOD_TEXT_SIZE};
+    text.data = expanded;
+    for (size_t i = 0; i < chain.count; i++)
+        write_stage(&text, &chain.stages[i]);
+    return true;
+}
+
+bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error)
+{
+    static const char advice[] = "plan the layout for the method";
+    const size_t side = layout->roles[PAPR_ROLE_SIDE].count;
+    const size_t bits = chain->needs.side_bits;
+    for (size_t i = 0; i < chain->count; i++) {
+        const papr_method_info *info = &chain->stages[i].method->info;
+        if (info->needs & PAPR_NEEDS_SIDE && side < bits)
+            return papr_refuse(error,
+                               "%s needs at least %zu side carriers%s, and the layout has "
+                               "%zu; %s",
+                               info->name, bits,
+                               chain->stages[i].needs.side_bits < bits ? " for its chain" : "",
+                               side, advice);
+        if (info->needs & PAPR_NEEDS_RESERVED && !layout->roles[PAPR_ROLE_RESERVED].count)
+            return papr_refuse(error, "%s needs reserved carriers, and the layout has none; %s",
+                               info->name, advice);
+        if (info->needs & PAPR_NEEDS_FREE_SIGNS && layout->lists_free_signs &&
+            !layout->free_signs.count)
+            return papr_refuse(error,
+                               "%s needs free_signs, or its sign flips would corrupt the "
+                               "data, and the layout has none; %s",
+                               info->name, advice);
+    }
+    return true;
+}

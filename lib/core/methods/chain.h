@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// A method string, parsed and checked.
+
+#include "methods/method.h"
+
+typedef struct {
+    const papr_method *method;
+    double values[PAPR_MAX_PARAMETERS];
+    papr_needs needs;
+} papr_stage;
+
+typedef struct {
+    papr_stage stages[PAPR_MAX_STAGES];
+    size_t count;
+    unsigned roles;   ///< PAPR_NEEDS_* of any stage
+    papr_needs needs; ///< side bits add up; of the rest, the largest counts
+} papr_chain;
+
+/// NULL means "none".
+bool papr_chain_parse(const char *text, papr_chain *chain, papr_error *error);
+
+/// Refuses a layout that lacks what a stage needs.
+bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error);

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The engine that clips and projects: it holds a symbol's oversampled signal and gives the
+// spectrum of its clipping noise, which a method restricts to what it may change.
+
+#include "methods/method.h"
+#include "simd/transform.h"
+
+typedef struct {
+    papr_transform *transform;
+    papr_clipper clipper;
+    papr_samples signal;
+    papr_samples noise; ///< the clipping noise, and later the projected noise
+    float *depth;
+    papr_complex *spectrum; ///< of the clipping noise, on the symbol's scale times `length`
+} papr_clip_engine;
+
+papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t oversample,
+                                          papr_clipper clipper, papr_error *error);
+
+/// Takes up a symbol and returns its peak power.
+float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol);
+
+/// Clips the signal at an amplitude and fills `spectrum`. The signal stays as it is.
+void papr_clip_analyse(papr_clip_engine *engine, float threshold);
+
+/// The factor by which the signal of `projected` best matches the peaks of the clipping noise.
+float papr_clip_fit(papr_clip_engine *engine, const papr_complex *projected);
+
+/// Takes `factor` times the signal last fitted off the signal, and returns the new peak power.
+float papr_clip_subtract(papr_clip_engine *engine, float factor);

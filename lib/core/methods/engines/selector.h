@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// The engine that picks the best candidates. It bounds every peak from below at the Nyquist rate,
+// then oversamples only those that can still win, so it picks what trying all would pick.
+
+#include "methods/method.h"
+#include "simd/screen.h"
+
+typedef struct {
+    papr_transform *transform;
+    papr_screen *screen;
+    papr_complex *candidate;
+    float *bounds, *lowest;
+    float *peaks; ///< of the last ranking; infinite for a candidate that lost unmeasured
+} papr_selector;
+
+/// For up to `capacity` candidates at a time.
+papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversample,
+                                    size_t capacity, papr_error *error);
+
+typedef struct {
+    size_t best;     ///< the first candidate with the lowest peak
+    float peak;      ///< its peak
+    float last_kept; ///< the highest peak among the kept
+} papr_ranking;
+
+/// Measures the peaks of the `keep` best candidates, and of any that tie with them. Candidates
+/// that cannot get under `ceiling` may be left out.
+papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
+                       const papr_patterns *patterns, size_t keep, float ceiling);
+
+static inline size_t papr_pattern_rows(size_t candidates)
+{
+    return (candidates + PAPR_PATTERNS_PER_WORD - 1) / PAPR_PATTERNS_PER_WORD;
+}

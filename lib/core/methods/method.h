@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// A row of the method table. docs/architecture.md says how to add one.
+
+#include "methods/engines/side.h"
+#include "simd/kernels.h"
+#include "support/arena.h"
+#include "waveform/layout.h"
+
+#include <papr/method.h>
+
+enum { PAPR_MAX_PARAMETERS = 16 };
+
+/// The stages of a chain must come in this order, or one would undo another.
+typedef enum {
+    PAPR_SELECTS, ///< turns data carriers
+    PAPR_ADDS,    ///< adds a signal that is fitted to the peaks as they are
+} papr_stage_kind;
+
+/// How much of a layout a stage wants, given its parameters.
+typedef struct {
+    size_t side_bits;
+    double reserved_share; ///< of the active carriers
+    int tone_sets;         ///< random sets from which the reserved carriers are the best
+    double free_share;     ///< of the data carriers
+} papr_needs;
+
+typedef struct {
+    const papr_layout *layout;
+    const double *values; ///< in the order of the parameters; a choice is its index
+    uint32_t position;    ///< in the chain; it seeds the stage, so that two alike differ
+    const papr_side_code *side;
+    bool restoring; ///< the state will not be asked to reduce
+    const papr_kernels *kernels;
+    papr_arena *arena; ///< holds the state, which therefore needs no destructor
+} papr_stage_setup;
+
+/// Any of the functions may be NULL. A method works in place on a finite symbol of moderate scale,
+/// whose side carriers hold message 0 and whose reserved carriers start at zero.
+typedef struct {
+    papr_method_info info;
+    papr_stage_kind kind;
+    /// Also refuses values that are each in range but do not go together.
+    bool (*describe)(const double *values, papr_needs *needs, papr_error *error);
+    void *(*create)(const papr_stage_setup *setup, papr_error *error);
+    /// `power` is the symbol's mean power before the first stage: the sum over its carriers.
+    void (*reduce)(void *state, papr_complex *symbol, float power);
+    /// `reliability` may be NULL.
+    void (*restore)(void *state, papr_complex *symbol, float *reliability);
+    /// For a method that remembers earlier symbols, which then runs on one thread.
+    void (*reset)(void *state);
+} papr_method;
+
+/// NULL past the last row.
+const papr_method *papr_method_row(size_t index);
+
+#define PAPR_CHOICES(...)                                                                          \
+    .choices = (const char *const[])                                                               \
+    {                                                                                              \
+        __VA_ARGS__, NULL                                                                          \
+    }
+
+#define PAPR_SEARCH_OVERSAMPLE                                                                     \
+    {                                                                                              \
+        "search_oversample", "Oversampling of the signal on which peaks are searched",             \
+            PAPR_INTEGER, 4, 1, PAPR_MAX_OVERSAMPLE, NULL                                          \
+    }
+
+#define PAPR_SHARE(fallback)                                                                       \
+    {                                                                                              \
+        "share", "Fraction of the data carriers that give up a bit to have a free sign",           \
+            PAPR_REAL, fallback, 0.001, 1, NULL                                                    \
+    }
+
+#define PAPR_WANG "Wang, 'Peak-to-Average Power Ratio Reduction in OFDM Systems' (2008), "

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Every choice here is on-air format, and docs/format.md states it.
+
+#include <papr/plan.h>
+
+#include "methods/chain.h"
+#include "methods/engines/free_signs.h"
+#include "methods/planning/tone_set.h"
+#include "support/error.h"
+
+#include <string.h>
+
+// Every usable carrier starts as data, and the other roles are taken from those.
+typedef struct {
+    papr_arena arena;
+    int fft_len;
+    uint8_t *role_of_bin;
+} draft;
+
+typedef struct {
+    int *index;
+    size_t count;
+} carrier_list;
+
+static carrier_list list_role(draft *plan, papr_role role)
+{
+    carrier_list list = {PAPR_NEW(&plan->arena, int, plan->fft_len), 0};
+    for (int bin = 0; list.index && bin < plan->fft_len; bin++)
+        if (plan->role_of_bin[bin] == role)
+            list.index[list.count++] = bin - plan->fft_len / 2;
+    return list;
+}
+
+static void assign(draft *plan, const int *carriers, size_t count, papr_role role)
+{
+    for (size_t i = 0; i < count; i++)
+        plan->role_of_bin[carriers[i] + plan->fft_len / 2] = (uint8_t)role;
+}
+
+static bool check_config(const papr_plan_config *config, papr_error *error)
+{
+    return papr_check_fft_len(config->fft_len, error) &&
+           papr_check_carriers("active", config->active, config->fft_len, error) &&
+           papr_check_carriers("protected", config->protect, config->fft_len, error) &&
+           papr_check_carriers("avoid", config->avoid, config->fft_len, error) &&
+           papr_check_range("guard", config->guard, 0, config->fft_len, error);
+}
+
+static bool mark(draft *plan, const char *name, papr_carriers carriers, papr_role role,
+                 papr_error *error)
+{
+    for (size_t i = 0; i < carriers.count; i++) {
+        const papr_role before = plan->role_of_bin[carriers.index[i] + plan->fft_len / 2];
+        if (before == role)
+            return papr_refuse(error, "carrier %d is in %s twice", carriers.index[i], name);
+        if (before != PAPR_ROLE_NULL)
+            return papr_refuse(error, "carrier %d is in both active and %s", carriers.index[i],
+                               name);
+        assign(plan, &carriers.index[i], 1, role);
+    }
+    return true;
+}
+
+static void apply_mask(draft *plan, papr_carriers avoid, int guard, bool *avoided)
+{
+    for (size_t i = 0; i < avoid.count; i++)
+        avoided[avoid.index[i] + plan->fft_len / 2] = true;
+    for (int first = 0; first < plan->fft_len; first++) {
+        int end = first;
+        while (end < plan->fft_len && avoided[end])
+            end++;
+        for (int bin = first; bin < end; bin++)
+            if (bin >= first + guard && bin < end - guard)
+                plan->role_of_bin[bin] = PAPR_ROLE_PROTECTED;
+            else if (plan->role_of_bin[bin] == PAPR_ROLE_DATA)
+                plan->role_of_bin[bin] = PAPR_ROLE_NULL;
+        first = end;
+    }
+}
+
+// Takes the middle data carrier of each of `count` equal stretches.
+static void spread(draft *plan, size_t count, papr_role role)
+{
+    const carrier_list data = list_role(plan, PAPR_ROLE_DATA);
+    for (size_t i = 0; data.index && i < count; i++)
+        assign(plan, &data.index[(2 * i + 1) * data.count / (2 * count)], 1, role);
+}
+
+static void reserve(draft *plan, size_t count, int sets)
+{
+    const carrier_list data = list_role(plan, PAPR_ROLE_DATA);
+    if (data.index && count &&
+        papr_draw_tones(&plan->arena, plan->fft_len, data.index, data.count, count, sets))
+        assign(plan, data.index, count, PAPR_ROLE_RESERVED);
+}
+
+static size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static bool share_out(draft *plan, const papr_chain *chain, papr_error *error)
+{
+    const size_t usable = list_role(plan, PAPR_ROLE_DATA).count;
+    const papr_needs *needs = &chain->needs;
+    const size_t bits = needs->side_bits;
+    const size_t pilots = smaller(2 + usable / 28, usable / 4);
+    const size_t side = bits ? bits + smaller(bits + 4, usable / 8) : 0;
+    const size_t reserved =
+        chain->roles & PAPR_NEEDS_RESERVED ? papr_share_of(usable, needs->reserved_share) : 0;
+    if (!papr_arena_ok(&plan->arena, error))
+        return false;
+    if (pilots + side + reserved >= usable)
+        return papr_refuse(error,
+                           "%zu active carriers are too few: data needs at least 1 beside "
+                           "%zu pilots, %zu side and %zu reserved carriers",
+                           usable, pilots, side, reserved);
+    spread(plan, pilots, PAPR_ROLE_PILOT);
+    spread(plan, side, PAPR_ROLE_SIDE);
+    reserve(plan, reserved, needs->tone_sets);
+    return true;
+}
+
+static const papr_layout *finish(draft *plan, const papr_plan_config *config,
+                                 const papr_chain *chain, papr_error *error)
+{
+    papr_layout_config result = {
+        .fft_len = config->fft_len, .constellation = config->constellation, .pulse = config->pulse};
+    for (papr_role role = 0; role < PAPR_ROLE_NULL; role++) {
+        const carrier_list list = list_role(plan, role);
+        result.roles[role] = (papr_carriers){list.index, list.count};
+    }
+    const carrier_list data = list_role(plan, PAPR_ROLE_DATA);
+    if (!papr_arena_ok(&plan->arena, error))
+        return NULL;
+    papr_carriers free_signs = {data.index, 0};
+    if (chain->roles & PAPR_NEEDS_FREE_SIGNS) {
+        free_signs.count = papr_draw_free_signs(data.index, data.count, chain->needs.free_share);
+        result.free_signs = &free_signs;
+    }
+    return papr_layout_create(&result, error);
+}
+
+static bool choose_roles(draft *plan, const papr_plan_config *config, const papr_chain *chain,
+                         papr_error *error)
+{
+    plan->role_of_bin = PAPR_NEW(&plan->arena, uint8_t, plan->fft_len);
+    bool *avoided = PAPR_NEW(&plan->arena, bool, plan->fft_len);
+    if (!papr_arena_ok(&plan->arena, error))
+        return false;
+    memset(plan->role_of_bin, PAPR_ROLE_NULL, plan->fft_len);
+    if (!mark(plan, "active", config->active, PAPR_ROLE_DATA, error) ||
+        !mark(plan, "protected", config->protect, PAPR_ROLE_PROTECTED, error))
+        return false;
+    apply_mask(plan, config->avoid, config->guard, avoided);
+    return share_out(plan, chain, error);
+}
+
+const papr_layout *papr_layout_plan(const papr_plan_config *config, papr_error *error)
+{
+    papr_chain chain;
+    if (!check_config(config, error) || !papr_chain_parse(config->method, &chain, error))
+        return NULL;
+    draft plan = {.fft_len = config->fft_len};
+    const papr_layout *layout =
+        choose_roles(&plan, config, &chain, error) ? finish(&plan, config, &chain, error) : NULL;
+    papr_arena_free(plan.arena);
+    if (layout && !papr_chain_fits(&chain, layout, error)) {
+        papr_layout_release(layout);
+        return NULL;
+    }
+    return layout;
+}

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Partial transmit sequences: the data carriers fall into blocks, and each block is turned whole.
+// The first block stays. Each other one has a bit of the message that negates it and, with four
+// phases, a next bit that multiplies it by j.
+
+#include "methods/engines/selector.h"
+#include "support/error.h"
+#include "support/random.h"
+
+#include <math.h>
+
+enum { BLOCKS, PHASES, PARTITION, SEARCH, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
+enum { RANDOM, ADJACENT, INTERLEAVED };
+enum { EXHAUSTIVE, FLIPPING };
+enum { MAX_BLOCKS = 32, MAX_EXHAUSTIVE_BITS = 16, BATCH = 128 };
+
+static const papr_parameter parameters[] = {
+    [BLOCKS] = {"blocks", "Blocks of carriers", PAPR_INTEGER, 8, 2, MAX_BLOCKS, NULL},
+    [PHASES] = {"phases", "Phases that a block can take: 2 or 4", PAPR_INTEGER, 2, 2, 4, NULL},
+    [PARTITION] = {"partition", "How carriers fall into blocks", PAPR_CHOICE, RANDOM,
+                   PAPR_CHOICES("random", "adjacent", "interleaved")},
+    [SEARCH] = {"search", "Try every combination, or settle one block after another", PAPR_CHOICE,
+                EXHAUSTIVE, PAPR_CHOICES("exhaustive", "flipping")},
+    [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
+};
+
+typedef struct {
+    size_t fft_len;
+    size_t blocks, bits_per_block;
+    bool exhaustive;
+    const papr_kernels *kernels;
+    const papr_side_code *side;
+    uint8_t *block_of_bin; ///< 0, the block that stays, for carriers without data
+    uint32_t *flips, *turns;
+    papr_selector *selector;
+} pts;
+
+static bool describe(const double *values, papr_needs *needs, papr_error *error)
+{
+    if (values[PHASES] == 3)
+        return papr_refuse(error, "pts's phases is 3; it must be 2 or 4");
+    needs->side_bits = (size_t)((values[BLOCKS] - 1) * values[PHASES] / 2);
+    if (values[SEARCH] == EXHAUSTIVE && needs->side_bits > MAX_EXHAUSTIVE_BITS)
+        return papr_refuse(error,
+                           "pts with %g blocks and %g phases has 2^%zu combinations; an "
+                           "exhaustive search takes at most 2^%d, so use fewer or search=flipping",
+                           values[BLOCKS], values[PHASES], needs->side_bits, MAX_EXHAUSTIVE_BITS);
+    return true;
+}
+
+static void partition(pts *self, const papr_stage_setup *setup, int *bins)
+{
+    const papr_carriers data = setup->layout->roles[PAPR_ROLE_DATA];
+    for (size_t i = 0; i < data.count; i++)
+        bins[i] = data.index[i] + setup->layout->fft_len / 2;
+    if (setup->values[PARTITION] == RANDOM)
+        papr_shuffle(bins, data.count, data.count, PAPR_STREAM_PARTITION, setup->position);
+    const bool adjacent = setup->values[PARTITION] == ADJACENT;
+    for (size_t i = 0; i < data.count; i++)
+        self->block_of_bin[bins[i]] = adjacent ? i * self->blocks / data.count : i % self->blocks;
+}
+
+static void *create(const papr_stage_setup *setup, papr_error *error)
+{
+    const size_t fft_len = setup->layout->fft_len;
+    const size_t data = setup->layout->roles[PAPR_ROLE_DATA].count;
+    const size_t blocks = (size_t)setup->values[BLOCKS];
+    const size_t words = papr_pattern_rows(BATCH) * fft_len;
+    if (data < blocks) {
+        papr_refuse(error,
+                    "pts needs a data carrier for each of its %zu blocks, and the layout has "
+                    "%zu",
+                    blocks, data);
+        return NULL;
+    }
+    pts *self = PAPR_NEW(setup->arena, pts, 1);
+    if (!papr_arena_ok(setup->arena, error))
+        return NULL;
+    *self = (pts){
+        .fft_len = fft_len,
+        .blocks = blocks,
+        .bits_per_block = (size_t)setup->values[PHASES] / 2,
+        .exhaustive = setup->values[SEARCH] == EXHAUSTIVE,
+        .kernels = setup->kernels,
+        .side = setup->side,
+        .block_of_bin = PAPR_NEW(setup->arena, uint8_t, fft_len),
+        .flips = PAPR_NEW(setup->arena, uint32_t, words),
+        .turns = setup->values[PHASES] == 4 ? PAPR_NEW(setup->arena, uint32_t, words) : NULL,
+    };
+    int *bins = PAPR_NEW(setup->arena, int, data);
+    if (!papr_arena_ok(setup->arena, error))
+        return NULL;
+    partition(self, setup, bins);
+    if (setup->restoring)
+        return self;
+    self->selector =
+        papr_selector_create(setup, (size_t)setup->values[SEARCH_OVERSAMPLE], BATCH, error);
+    return self->selector ? self : NULL;
+}
+
+// Gives every bin the plane of its block; those of the blocks are `bits_per_block` apart.
+static void spread(const pts *self, const uint32_t *planes, uint32_t *row)
+{
+    uint32_t of_block[MAX_BLOCKS] = {0};
+    for (size_t block = 1; block < self->blocks; block++)
+        of_block[block] = planes[(block - 1) * self->bits_per_block];
+    for (size_t bin = 0; bin < self->fft_len; bin++)
+        row[bin] = of_block[self->block_of_bin[bin]];
+}
+
+// The candidates with the messages from `first` on.
+static papr_patterns write_patterns(pts *self, uint64_t first, size_t count)
+{
+    for (size_t row = 0; row < papr_pattern_rows(count); row++) {
+        uint32_t planes[PAPR_MAX_SIDE_BITS];
+        papr_side_planes(self->side, first + row * PAPR_PATTERNS_PER_WORD, planes);
+        spread(self, planes, self->flips + row * self->fft_len);
+        if (self->turns)
+            spread(self, planes + 1, self->turns + row * self->fft_len);
+        papr_side_flips(self->side, planes, self->flips + row * self->fft_len);
+    }
+    return (papr_patterns){self->flips, self->turns, count};
+}
+
+static void apply(pts *self, uint64_t message, const papr_complex *in, papr_complex *out)
+{
+    const papr_patterns pattern = write_patterns(self, message, 1);
+    self->kernels->apply_pattern(&pattern, 0, self->fft_len, in, out);
+}
+
+static uint64_t combinations(const pts *self)
+{
+    return (uint64_t)1 << (self->blocks - 1) * self->bits_per_block;
+}
+
+static uint64_t search_all(pts *self, const papr_complex *symbol)
+{
+    const uint64_t total = combinations(self);
+    uint64_t best = 0;
+    float lowest = INFINITY;
+    for (uint64_t first = 0; first < total; first += BATCH) {
+        const papr_patterns batch = write_patterns(self, first, total < BATCH ? total : BATCH);
+        const papr_ranking ranking = papr_rank(self->selector, symbol, &batch, 1, lowest);
+        if (ranking.peak < lowest) {
+            lowest = ranking.peak;
+            best = first + ranking.best;
+        }
+    }
+    return best;
+}
+
+static uint64_t search_by_flipping(pts *self, const papr_complex *symbol)
+{
+    papr_selector *selector = self->selector;
+    uint64_t best = 0;
+    float lowest = papr_peak(selector->transform, symbol);
+    for (size_t block = 1; block < self->blocks; block++) {
+        const uint64_t settled = best;
+        for (uint64_t phase = 1; phase < 1U << self->bits_per_block; phase++) {
+            const uint64_t message = settled | phase << (block - 1) * self->bits_per_block;
+            apply(self, message, symbol, selector->candidate);
+            const float peak = papr_peak(selector->transform, selector->candidate);
+            if (peak < lowest) {
+                lowest = peak;
+                best = message;
+            }
+        }
+    }
+    return best;
+}
+
+static void reduce(void *state, papr_complex *symbol, float power)
+{
+    (void)power;
+    pts *self = state;
+    const uint64_t best =
+        self->exhaustive ? search_all(self, symbol) : search_by_flipping(self, symbol);
+    apply(self, best, symbol, symbol);
+}
+
+static void restore(void *state, papr_complex *symbol, float *reliability)
+{
+    pts *self = state;
+    const uint64_t sent = papr_side_take(self->side, symbol, reliability, combinations(self));
+    // A turn by j is undone by another and a negation.
+    const uint64_t negations = self->turns ? sent >> 1 & 0x5555555555555555U : 0;
+    apply(self, sent ^ negations, symbol, symbol);
+}
+
+const papr_method papr_method_pts = {
+    .info = {"pts", "Partial transmit sequences",
+             "Turns blocks of carriers against each other and names the phases on the side "
+             "carriers.",
+             PAPR_WANG "section 3.3.4.1", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT},
+    .kind = PAPR_SELECTS,
+    .describe = describe,
+    .create = create,
+    .reduce = reduce,
+    .restore = restore,
+};

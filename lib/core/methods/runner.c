@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "methods/runner.h"
+
+#include "methods/engines/power.h"
+
+#include <float.h>
+#include <string.h>
+
+typedef struct {
+    const papr_method *method;
+    const papr_side_code *side;
+    void *state;
+} running_stage;
+
+struct papr_runner {
+    const papr_layout *layout;
+    size_t fft_len;
+    uint32_t *kept; ///< all ones for each real and imaginary part that passes
+    bool has_side;
+    size_t count;
+    running_stage stages[PAPR_MAX_STAGES];
+};
+
+// The bits of a float. Without the sign they order as its magnitude does, NaN and Inf highest.
+typedef uint32_t float_bits __attribute__((may_alias));
+enum { MAGNITUDE = 0x7FFFFFFF, NOT_FINITE = 0x7F800000, EXPONENT_SHIFT = 23, EXPONENT_BIAS = 127 };
+
+// Within 2 to this power of 1, no sum of powers in a method overflows or underflows.
+enum { MODERATE_EXPONENT = 16 };
+
+static void choose_kept(papr_runner *runner, const papr_chain *chain, bool restoring)
+{
+    for (size_t bin = 0; bin < runner->fft_len; bin++) {
+        const papr_role role = runner->layout->role_of_bin[bin];
+        const bool cleared = (role == PAPR_ROLE_RESERVED && chain->roles & PAPR_NEEDS_RESERVED) ||
+                             (!restoring && role == PAPR_ROLE_SIDE && runner->has_side) ||
+                             (!restoring && !papr_role_is_active(role));
+        runner->kept[2 * bin] = runner->kept[2 * bin + 1] = cleared ? 0 : UINT32_MAX;
+    }
+}
+
+static bool start_stages(papr_runner *runner, const papr_chain *chain, papr_stage_setup setup,
+                         papr_error *error)
+{
+    size_t side_bits_before = 0;
+    for (size_t i = 0; i < chain->count; i++) {
+        const papr_stage *stage = &chain->stages[i];
+        const size_t bits = stage->needs.side_bits;
+        if (setup.restoring ? !stage->method->restore : !stage->method->reduce)
+            continue;
+        setup.values = stage->values;
+        setup.position = (uint32_t)i;
+        setup.side = NULL;
+        if (bits) {
+            const papr_carriers share =
+                papr_side_share(setup.layout->roles[PAPR_ROLE_SIDE], side_bits_before, bits,
+                                chain->needs.side_bits);
+            setup.side = papr_side_code_create(setup.arena, setup.layout, share, bits);
+            side_bits_before += bits;
+        }
+        void *state =
+            papr_arena_ok(setup.arena, error) ? stage->method->create(&setup, error) : NULL;
+        if (!state)
+            return false;
+        runner->stages[runner->count++] = (running_stage){stage->method, setup.side, state};
+    }
+    return true;
+}
+
+papr_runner *papr_runner_create(papr_arena *arena, const papr_layout *layout,
+                                const papr_chain *chain, bool restoring, papr_error *error)
+{
+    const papr_kernels *kernels = papr_kernels_in_use(error);
+    papr_runner *runner = PAPR_NEW(arena, papr_runner, 1);
+    uint32_t *kept = PAPR_NEW(arena, uint32_t, 2 * (size_t)layout->fft_len);
+    if (!kernels || !papr_arena_ok(arena, error) || !papr_chain_fits(chain, layout, error))
+        return NULL;
+    *runner = (papr_runner){
+        .layout = layout,
+        .fft_len = layout->fft_len,
+        .kept = kept,
+        .has_side = chain->needs.side_bits > 0,
+    };
+    choose_kept(runner, chain, restoring);
+    const papr_stage_setup setup = {
+        .layout = layout, .restoring = restoring, .kernels = kernels, .arena = arena};
+    return start_stages(runner, chain, setup, error) ? runner : NULL;
+}
+
+void papr_runner_reset(papr_runner *runner)
+{
+    for (size_t i = 0; i < runner->count; i++)
+        if (runner->stages[i].method->reset)
+            runner->stages[i].method->reset(runner->stages[i].state);
+}
+
+// Copies the carriers that pass, and gives the bits of their largest part. False, with zeros
+// written, if any carrier at all is not finite.
+static bool admit(const papr_runner *runner, const papr_complex *in, papr_complex *out,
+                  int32_t *largest_bits)
+{
+    const float_bits *from = (const float_bits *)in;
+    float_bits *to = (float_bits *)out;
+    const uint32_t *kept = runner->kept;
+    const size_t parts = 2 * runner->fft_len;
+    int32_t largest = 0;
+    uint32_t overflow = 0;
+    for (size_t i = 0; i < parts; i++) {
+        overflow |= (from[i] & MAGNITUDE) + (MAGNITUDE - NOT_FINITE + 1);
+        to[i] = from[i] & kept[i];
+        const int32_t size = (int32_t)(to[i] & MAGNITUDE);
+        largest = size > largest ? size : largest;
+    }
+    *largest_bits = largest;
+    if (overflow > MAGNITUDE)
+        memset(out, 0, runner->fft_len * sizeof *out);
+    return overflow <= MAGNITUDE;
+}
+
+// By a power of two, which changes no digit.
+static void rescale(papr_complex *symbol, size_t fft_len, int exponent)
+{
+    const double factor = ldexp(1, exponent);
+    float *parts = (float *)symbol;
+    for (size_t i = 0; i < 2 * fft_len; i++) {
+        const double scaled = parts[i] * factor;
+        parts[i] = (float)(fabs(scaled) < FLT_MAX ? scaled : copysign(FLT_MAX, scaled));
+    }
+}
+
+static void run_stages(papr_runner *runner, papr_complex *symbol)
+{
+    const float rms = runner->has_side ? papr_data_rms(runner->layout, symbol) : 0;
+    for (size_t i = 0; i < runner->count; i++)
+        if (runner->stages[i].side)
+            papr_side_prime(runner->stages[i].side, rms, symbol);
+    const float power = papr_symbol_power(symbol, runner->fft_len);
+    for (size_t i = 0; i < runner->count; i++)
+        runner->stages[i].method->reduce(runner->stages[i].state, symbol, power);
+}
+
+bool papr_runner_reduce(papr_runner *runner, const papr_complex *in, papr_complex *out)
+{
+    int32_t largest_bits = 0;
+    const bool finite = admit(runner, in, out, &largest_bits);
+    if (!finite || largest_bits == 0) {
+        papr_runner_reset(runner);
+        return finite;
+    }
+    const int exponent = (largest_bits >> EXPONENT_SHIFT) - EXPONENT_BIAS;
+    const bool extreme = exponent < -MODERATE_EXPONENT || exponent > MODERATE_EXPONENT;
+    if (extreme)
+        rescale(out, runner->fft_len, -exponent);
+    if (runner->count)
+        run_stages(runner, out);
+    if (extreme)
+        rescale(out, runner->fft_len, exponent);
+    return true;
+}
+
+bool papr_runner_restore(papr_runner *runner, const papr_complex *in, papr_complex *out,
+                         float *reliability)
+{
+    int32_t largest_bits = 0;
+    const bool finite = admit(runner, in, out, &largest_bits);
+    for (size_t bin = 0; reliability && bin < runner->fft_len; bin++) {
+        const float value = reliability[bin];
+        reliability[bin] = finite && value > 0 && value <= FLT_MAX ? value : 0;
+    }
+    for (size_t i = runner->count; finite && i-- > 0;)
+        runner->stages[i].method->restore(runner->stages[i].state, out, reliability);
+    return finite;
+}

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Tone reservation: the clipping noise, filtered to the reserved carriers, scaled and subtracted.
+
+#include "methods/engines/clipper.h"
+#include "methods/engines/power.h"
+
+enum {
+    THRESHOLD_DB,
+    ITERATIONS,
+    SCALING,
+    MAX_TONE_DB,
+    RESERVE,
+    TONE_SETS,
+    SEARCH_OVERSAMPLE,
+    PARAMETER_COUNT
+};
+enum { ADAPTIVE, CONSTANT };
+
+static const papr_parameter parameters[] = {
+    [THRESHOLD_DB] = {"threshold_db", "Clipping level over the symbol's mean power", PAPR_REAL,
+                      6.22, 0, 20, NULL},
+    [ITERATIONS] = {"iterations", "Passes; constant scaling stands in for as many with one",
+                    PAPR_INTEGER, 16, 1, 1000, NULL},
+    [SCALING] = {"scaling", "Fit the scale of the noise at every pass, or use its expected value",
+                 PAPR_CHOICE, ADAPTIVE, PAPR_CHOICES("adaptive", "constant")},
+    [MAX_TONE_DB] =
+        {"max_tone_db",
+         "Cap on each tone's power over a data carrier's mean; the default is no cap in "
+         "practice",
+         PAPR_REAL, 60, -20, 60, NULL},
+    [RESERVE] = {"reserve", "Fraction of the active carriers that a plan reserves", PAPR_REAL, 0.05,
+                 0.001, 0.5, NULL},
+    [TONE_SETS] = {"tone_sets", "Random sets of tones of which a plan takes the best", PAPR_INTEGER,
+                   16, 1, 10000, NULL},
+    [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
+};
+
+typedef struct {
+    const papr_layout *layout;
+    papr_carriers tones;
+    float threshold_ratio, cap_ratio;
+    int passes;
+    float constant_factor; ///< 0 for adaptive scaling
+    papr_clip_engine *engine;
+    papr_complex *filtered, *best_tones;
+} tone_reservation;
+
+static bool describe(const double *values, papr_needs *needs, papr_error *error)
+{
+    (void)error;
+    needs->reserved_share = values[RESERVE];
+    needs->tone_sets = (int)values[TONE_SETS];
+    return true;
+}
+
+// Wang, eq. 4.34, with the expected shrinking of a clipping pulse from eqs. 4.11 and 4.28.
+static float expected_factor(const papr_layout *layout, double threshold_ratio, double iterations)
+{
+    const papr_carriers active = layout->active;
+    const double bandwidth = active.index[active.count - 1] - active.index[0] + 1;
+    const double reserved = (double)layout->roles[PAPR_ROLE_RESERVED].count / bandwidth;
+    const double remaining = 1 - reserved * 2 / sqrt(3 * M_PI * threshold_ratio);
+    return (float)((1 - pow(remaining, 1.5 * iterations)) / (1 - pow(remaining, 1.5)));
+}
+
+static void *create(const papr_stage_setup *setup, papr_error *error)
+{
+    const double *values = setup->values;
+    const papr_layout *layout = setup->layout;
+    tone_reservation *self = PAPR_NEW(setup->arena, tone_reservation, 1);
+    if (!papr_arena_ok(setup->arena, error))
+        return NULL;
+    *self = (tone_reservation){
+        .layout = layout,
+        .tones = layout->roles[PAPR_ROLE_RESERVED],
+        .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
+        .cap_ratio = papr_power_ratio(values[MAX_TONE_DB]),
+        .passes = values[SCALING] == CONSTANT ? 1 : (int)values[ITERATIONS],
+        .filtered = PAPR_NEW(setup->arena, papr_complex, layout->fft_len),
+        .best_tones = PAPR_NEW(setup->arena, papr_complex, layout->roles[PAPR_ROLE_RESERVED].count),
+    };
+    if (values[SCALING] == CONSTANT)
+        self->constant_factor = expected_factor(layout, self->threshold_ratio, values[ITERATIONS]);
+    self->engine =
+        papr_clip_engine_create(setup, (size_t)values[SEARCH_OVERSAMPLE], PAPR_CLIP_EXCESS, error);
+    return self->engine ? self : NULL;
+}
+
+// One pass. Returns the new peak.
+static float cancel_peaks(tone_reservation *self, papr_complex *symbol, float threshold, float cap)
+{
+    papr_clip_engine *engine = self->engine;
+    const int dc = self->layout->fft_len / 2;
+    const float unscale = 1.0F / (float)engine->transform->length;
+    papr_clip_analyse(engine, threshold);
+    for (size_t i = 0; i < self->tones.count; i++) {
+        const int bin = dc + self->tones.index[i];
+        self->filtered[bin] = unscale * engine->spectrum[bin];
+    }
+    const bool adaptive = self->constant_factor == 0;
+    const float factor = adaptive ? papr_clip_fit(engine, self->filtered) : self->constant_factor;
+    bool capped = false;
+    for (size_t i = 0; i < self->tones.count; i++) {
+        const int bin = dc + self->tones.index[i];
+        symbol[bin] -= factor * self->filtered[bin];
+        if (papr_norm(symbol[bin]) > cap) {
+            symbol[bin] *= sqrtf(cap / papr_norm(symbol[bin]));
+            capped = true;
+        }
+    }
+    return adaptive && !capped ? papr_clip_subtract(engine, factor)
+                               : papr_clip_load(engine, symbol);
+}
+
+static void reduce(void *state, papr_complex *symbol, float power)
+{
+    tone_reservation *self = state;
+    papr_complex *dc = symbol + self->layout->fft_len / 2;
+    const float limit = self->threshold_ratio * power;
+    const float rms = papr_data_rms(self->layout, symbol);
+    float peak = papr_clip_load(self->engine, symbol);
+    float lowest = INFINITY;
+    for (int pass = 0;; pass++) {
+        if (peak < lowest) {
+            lowest = peak;
+            for (size_t i = 0; i < self->tones.count; i++)
+                self->best_tones[i] = dc[self->tones.index[i]];
+        }
+        if (pass == self->passes || peak <= limit)
+            break;
+        peak = cancel_peaks(self, symbol, sqrtf(limit), self->cap_ratio * rms * rms);
+    }
+    for (size_t i = 0; i < self->tones.count; i++)
+        dc[self->tones.index[i]] = self->best_tones[i];
+}
+
+const papr_method papr_method_tone_reservation = {
+    .info = {"tone_reservation", "Tone reservation",
+             "Cancels peaks with a signal on reserved carriers. The receiver need not know.",
+             PAPR_WANG "algorithms 4.1 and 4.2", PAPR_NEEDS_RESERVED, parameters, PARAMETER_COUNT},
+    .kind = PAPR_ADDS,
+    .describe = describe,
+    .create = create,
+    .reduce = reduce,
+};
