@@ -9,6 +9,7 @@
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 static const char MAGIC[] = "papr-layout";
 static const char VERSION[] = "1";
@@ -57,6 +58,8 @@ static bool read_header(papr_span *rest, papr_error *error)
 {
     papr_span version;
     papr_span magic;
+    if (memchr(rest->start, '\0', rest->length))
+        return papr_refuse(error, "the layout's text holds a NUL; its length must not count one");
     papr_span_split(rest, ' ', &version);
     if (!papr_span_split(&version, '/', &magic) || !papr_span_is(magic, MAGIC))
         return papr_refuse(error, "this is not a layout: it must start with %s/", MAGIC);
