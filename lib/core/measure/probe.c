@@ -150,7 +150,7 @@ static void interpolate(const float *restrict taps, const float *restrict in, fl
 // Counts the points between each sample of a block and the next.
 static void count_between(papr_probe *probe)
 {
-    float near[2 * (CHUNK + TAPS)];
+    float near[2 * (CHUNK + TAPS)] = {0};
     float between[2 * CHUNK];
     for (size_t done = 0; done < probe->blocks.hop; done += CHUNK) {
         const size_t count = next_chunk(done, probe->blocks.hop);

@@ -11,14 +11,16 @@
 static const float LARGEST_PART = 1e6F;
 static const float LARGEST_SNR = 1e30F;
 
-// The arrays have an entry for each data carrier, `key` apart.
 typedef struct {
-    bool *is_free;
+    // For each data carrier:
+    uint8_t *is_free;
     papr_complex *values;
     uint8_t *labels;
     float *snr;
     float *planes;
+    // For each byte of the frame that a symbol touches:
     uint8_t *key;
+    float *ratios;
 } workspace;
 
 struct papr_demapper {
@@ -29,6 +31,12 @@ struct papr_demapper {
     unsigned pending; ///< ends in the bits of the byte that the last symbol left unfinished
 };
 
+// At most, and with a bit to spare.
+static size_t bytes_touched(const papr_frame *frame)
+{
+    return frame->bits_per_symbol / 8 + 2;
+}
+
 papr_demapper *papr_demapper_create(const papr_layout *layout, papr_error *error)
 {
     papr_frame frame;
@@ -38,12 +46,13 @@ papr_demapper *papr_demapper_create(const papr_layout *layout, papr_error *error
     papr_arena arena = {0};
     papr_demapper *demapper = PAPR_NEW(&arena, papr_demapper, 1);
     const workspace work = {
-        .is_free = PAPR_NEW(&arena, bool, data.count),
+        .is_free = PAPR_NEW(&arena, uint8_t, data.count),
         .values = PAPR_NEW(&arena, papr_complex, data.count),
         .labels = PAPR_NEW(&arena, uint8_t, data.count),
         .snr = PAPR_NEW(&arena, float, data.count),
         .planes = PAPR_NEW(&arena, float, (frame.label_bits + 1) * data.count),
-        .key = PAPR_NEW(&arena, uint8_t, frame.bits_per_symbol / 8 + 2),
+        .key = PAPR_NEW(&arena, uint8_t, bytes_touched(&frame)),
+        .ratios = PAPR_NEW(&arena, float, 8 * bytes_touched(&frame)),
     };
     if (!papr_arena_ok(&arena, error)) {
         papr_arena_free(arena);
@@ -126,8 +135,8 @@ static void split_axes(const float *restrict parts, float *restrict snr, float *
     for (size_t i = 0; i < count; i++) {
         const float re = parts[2 * i];
         const float im = parts[2 * i + 1];
-        const float usable = papr_is_finite(re, im) ? snr[i] : 0;
-        snr[i] = usable <= FLT_MAX ? papr_min(papr_max(usable, 0), LARGEST_SNR) : 0;
+        const bool usable = (int)papr_is_finite(re, im) & (int)(snr[i] <= FLT_MAX);
+        snr[i] = papr_min(papr_max(snr[i], 0), usable ? LARGEST_SNR : 0);
         x[i] = papr_clamp(re, LARGEST_PART);
         y[i] = papr_clamp(im, LARGEST_PART);
     }
@@ -144,35 +153,58 @@ static void merge_signs(const uint8_t *restrict is_free, const float *restrict x
     }
 }
 
-static void interleave_planes(const papr_demapper *demapper, float *ratios)
+// Inlined with a constant `bits`. A free sign is written too, and at once overwritten.
+static inline void interleave(const workspace *work, size_t count, int bits, float *restrict ratios)
 {
-    const workspace work = demapper->work;
-    const size_t count = demapper->data.count;
-    for (int bit = 0; bit < demapper->frame.label_bits; bit++) {
-        const float *plane = work.planes + bit * count;
-        ptrdiff_t place = bit;
-        for (size_t i = 0; i < count; i++, place += demapper->frame.label_bits) {
-            place -= work.is_free[i];
-            if (bit > 0 || !work.is_free[i])
-                ratios[place] = plane[i];
-        }
+    const float *restrict planes = work->planes;
+    for (size_t i = 0; i < count; i++) {
+        ratios[0] = planes[i];
+        ratios += bits - work->is_free[i];
+#pragma GCC unroll 8
+        for (int bit = 1; bit < bits; bit++)
+            ratios[bit - bits] = planes[bit * count + i];
     }
 }
 
-static void descramble_ratios(papr_demapper *demapper, float *restrict ratios)
+static void interleave_planes(const papr_demapper *demapper, float *ratios)
 {
-    static const int MASKS[8] = {128, 64, 32, 16, 8, 4, 2, 1};
-    const size_t count = demapper->frame.bits_per_symbol;
-    const uint64_t position = papr_frame_position(&demapper->frame);
-    uint8_t *key = demapper->work.key;
-    memset(key, 0, count / 8 + 2);
-    papr_frame_scramble(&demapper->frame, position / 8, key, count / 8 + 2);
-    for (size_t byte = 0; 8 * byte < count; byte++, ratios += 8) {
-        const int flips = (key[byte] << 8 | key[byte + 1]) >> (8 - position % 8);
-        const size_t left = count - 8 * byte;
-        for (size_t i = 0; i < (left < 8 ? left : 8); i++)
-            ratios[i] *= (float)(1 - 2 * ((flips & MASKS[i]) != 0));
-    }
+    const int bits = demapper->frame.label_bits;
+    if (bits == 8)
+        interleave(&demapper->work, demapper->data.count, 8, ratios);
+    else if (bits == 6)
+        interleave(&demapper->work, demapper->data.count, 6, ratios);
+    else if (bits == 4)
+        interleave(&demapper->work, demapper->data.count, 4, ratios);
+    else if (bits == 2)
+        interleave(&demapper->work, demapper->data.count, 2, ratios);
+    else
+        interleave(&demapper->work, demapper->data.count, bits, ratios);
+}
+
+// Negates the ratios whose bits are set in `key`.
+static void flip_ratios(const uint8_t *restrict key, float *restrict ratios, size_t bytes)
+{
+    static const float SIGNS[4][2] = {{1, 1}, {1, -1}, {-1, 1}, {-1, -1}};
+    for (size_t i = 0; i < bytes; i++)
+        for (int pair = 0; pair < 4; pair++, ratios += 2) {
+            const float *signs = SIGNS[key[i] >> (6 - 2 * pair) & 3];
+            ratios[0] *= signs[0];
+            ratios[1] *= signs[1];
+        }
+}
+
+// Works on whole bytes of the frame, of which the symbol's bits are a part.
+static void write_ratios(papr_demapper *demapper, float *ratios)
+{
+    const papr_frame *frame = &demapper->frame;
+    const workspace work = demapper->work;
+    const uint64_t position = papr_frame_position(frame);
+    const size_t bytes = bytes_touched(frame);
+    interleave_planes(demapper, work.ratios + position % 8);
+    memset(work.key, 0, bytes);
+    papr_frame_scramble(frame, position / 8, work.key, bytes);
+    flip_ratios(work.key, work.ratios, bytes);
+    memcpy(ratios, work.ratios + position % 8, frame->bits_per_symbol * sizeof *ratios);
 }
 
 void papr_demapper_soft(papr_demapper *demapper, const papr_complex *symbol,
@@ -184,8 +216,7 @@ void papr_demapper_soft(papr_demapper *demapper, const papr_complex *symbol,
     gather_snr(demapper, reliability);
     split_axes((const float *)work.values, work.snr, work.planes, work.planes + count, count);
     papr_label_ratios(demapper->frame.layout->constellation, work.planes, work.snr, count);
-    merge_signs((const uint8_t *)work.is_free, work.planes, work.planes + count, count);
-    interleave_planes(demapper, ratios);
-    descramble_ratios(demapper, ratios);
+    merge_signs(work.is_free, work.planes, work.planes + count, count);
+    write_ratios(demapper, ratios);
     demapper->frame.symbol++;
 }

@@ -81,7 +81,8 @@ static inline void label_qam(const float *restrict parts, float unit, int reach,
         float x = parts[2 * i];
         float y = parts[2 * i + 1];
         unsigned label = 0;
-        for (int fold = reach; fold; fold /= 2) {
+#pragma GCC unroll 4
+        for (int fold = reach; fold; fold >>= 1) {
             label = label << 2 | (x > 0 ? 2 : 0) | (y > 0 ? 1 : 0);
             x = (float)fold * unit - fabsf(x);
             y = (float)fold * unit - fabsf(y);
