@@ -31,6 +31,12 @@ pkg_check_modules(FFTW3F REQUIRED IMPORTED_TARGET fftw3f)
 
 add_subdirectory(lib/core)
 
+if(PAPR_BLOCKS)
+    include(cmake/GnuRadioPython.cmake)
+    add_subdirectory(lib/blocks)
+    add_subdirectory(python/papr)
+endif()
+
 if(PAPR_TESTS)
     enable_testing()
     add_subdirectory(lib/qa)

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef GR_PAPR_REDUCER_H
+#define GR_PAPR_REDUCER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/papr/layout.h>
+
+namespace gr::papr
+{
+
+/// What the reducer and the restorer share. Both turn each symbol into one symbol.
+///
+/// **Tags read:** `layout` and `method` (a string), which apply from the symbol they are on. While
+/// the two do not fit each other, zeros leave. All tags pass.
+///
+/// **Message port** `method` (a string, or a pair round one) does what set_method() does.
+class PAPR_EXPORT method_block : virtual public gr::block
+{
+public:
+    /// Applies from the next packet, or from the next symbol of a stream. Refuses a method that
+    /// does not fit the layout in use; a mapper can change both together.
+    virtual void set_method(const std::string &method) = 0;
+
+    /// The method and the layout last accepted.
+    virtual std::string method() const = 0;
+    virtual papr::layout layout() const = 0;
+
+    /// Symbols that held NaN or Inf, and left as zeros.
+    virtual uint64_t invalid_symbols() const = 0;
+    virtual uint64_t dropped_packets() const = 0;
+};
+
+/// Lowers the peaks of symbols by any method, or chain of methods, in the table.
+///
+/// **Input and output:** symbols. **Tag written:** `method`, on the first symbol after
+/// set_method(), for the restorer.
+class PAPR_EXPORT reducer : virtual public method_block
+{
+public:
+    using sptr = std::shared_ptr<reducer>;
+
+    /// \param method such as "slm:candidates=16"
+    /// \param skip the leading symbols of each packet, such as sync words, that are left alone
+    /// \param threads does not change the output
+    static sptr make(const papr::layout &layout, const std::string &method,
+                     const std::string &len_tag_key = "", int skip = 0, int threads = 1);
+};
+
+/// Undoes what a reducer did to the data carriers of equalised symbols.
+///
+/// **Inputs and outputs:** symbols and, optionally, vectors of `fft_len` floats with each carrier's
+/// linear signal-to-noise ratio. These weight the side information and move as the data move.
+/// Without that input, every carrier counts as 1.
+class PAPR_EXPORT restorer : virtual public method_block
+{
+public:
+    using sptr = std::shared_ptr<restorer>;
+
+    static sptr make(const papr::layout &layout, const std::string &method,
+                     const std::string &len_tag_key = "", int skip = 0);
+};
+
+} // namespace gr::papr
+
+#endif

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_BLOCKS_CHECKED_H
+#define PAPR_BLOCKS_CHECKED_H
+
+// The C API in C++ terms: errors become exceptions, and handles free themselves.
+
+#include <papr/types.h>
+
+#include <memory>
+#include <new>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+namespace gr::papr
+{
+
+template <class... Parts>
+std::string join(const Parts &...parts)
+{
+    std::ostringstream text;
+    text.precision(10);
+    (text << ... << parts);
+    return text.str();
+}
+
+template <class... Parts>
+[[noreturn]] void refuse(const Parts &...parts)
+{
+    throw std::invalid_argument(join(parts...));
+}
+
+inline void check_range(const char *name, double value, double minimum, double maximum)
+{
+    if (!(value >= minimum && value <= maximum))
+        refuse(name, " is ", value, "; it must be from ", minimum, " to ", maximum);
+}
+
+/// Calls a function whose last parameter is a papr_error.
+template <class Function, class... Arguments>
+auto checked(Function function, Arguments... arguments)
+{
+    papr_error error{};
+    const auto result = function(arguments..., &error);
+    if (result)
+        return result;
+    if (error.status == PAPR_OUT_OF_MEMORY)
+        throw std::bad_alloc();
+    throw std::invalid_argument(error.message);
+}
+
+template <auto destroy>
+struct destroyer {
+    template <class Handle>
+    void operator()(Handle *handle) const
+    {
+        destroy(handle);
+    }
+};
+
+template <class Handle, auto destroy>
+using owned = std::unique_ptr<Handle, destroyer<destroy>>;
+
+/// C would stop reading at a NUL, and so accept a string that is wrong after it.
+inline const char *method_text(const std::string &method)
+{
+    if (method.find('\0') != std::string::npos)
+        refuse("the method '", method.c_str(), "' is followed by a NUL character");
+    return method.c_str();
+}
+
+} // namespace gr::papr
+
+#endif

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "layout_source.h"
+
+#include "checked.h"
+#include "layout_follower.h"
+#include "messages.h"
+
+#include <papr/reducer.h>
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+namespace gr::papr
+{
+
+namespace
+{
+
+std::optional<carrier_list> checked_band(std::optional<carrier_list> band, int fft_len)
+{
+    if (band) {
+        if (band->empty())
+            refuse("band is empty; it needs at least one carrier");
+        check_carriers("a carrier of band", *band, fft_len);
+        std::sort(band->begin(), band->end());
+        const auto repeat = std::adjacent_find(band->begin(), band->end());
+        if (repeat != band->end())
+            refuse("carrier ", *repeat, " is in band twice");
+    }
+    return band;
+}
+
+} // namespace
+
+layout_source::layout_source(const layout &first, std::string method,
+                             std::optional<carrier_list> band, int guard, checker check,
+                             error_log &log)
+    : d_fft_len(first.fft_len()), d_band(checked_band(std::move(band), d_fft_len)), d_guard(guard),
+      d_check(std::move(check)), d_log(log), d_given(first), d_method(std::move(method)),
+      d_served(first), d_change(change{first, std::nullopt})
+{
+    check_range("guard", guard, 0, d_fft_len);
+    this->check(first);
+}
+
+void layout_source::listen_on(gr::basic_block &block)
+{
+    listen(block, d_log, "layout", [this](auto &value) { set_layout(layout::from_pmt(value)); });
+    listen(block, d_log, "mask", [this](auto &value) { set_mask(read_mask(value, d_fft_len)); });
+    listen(block, d_log, "method", [this](auto &value) { set_method(read_method(value)); });
+}
+
+void layout_source::set_layout(const layout &layout)
+{
+    const std::lock_guard lock(d_request_mutex);
+    d_mask.reset();
+    d_given_is_outdated = layout.fft_len() != d_fft_len || layout.constellation() == PAPR_UNNAMED;
+    if (!d_given_is_outdated)
+        d_given = layout;
+    publish([&] { return layout; }, false);
+}
+
+void layout_source::set_mask(const carrier_list &avoid)
+{
+    check_carriers("a carrier of the mask", avoid, d_fft_len);
+    const std::lock_guard lock(d_request_mutex);
+    d_mask = avoid;
+    d_given_is_outdated = false;
+    publish([this] { return plan(); }, false);
+}
+
+void layout_source::set_method(const std::string &method)
+{
+    check_method(method);
+    const std::lock_guard lock(d_request_mutex);
+    d_method = method;
+    publish([this] { return plan(); }, true);
+}
+
+// A method that does not fit would have the reducer turn the data into zeros.
+void layout_source::check(const layout &layout) const
+{
+    check_fft_len(layout, d_fft_len);
+    d_check(layout);
+    papr_restorer_destroy(checked(papr_restorer_create, layout.handle(), method_text(d_method)));
+}
+
+layout layout_source::plan() const
+{
+    if (d_given_is_outdated)
+        refuse("the last layout could not be served, so there are no carriers to plan on");
+    plan_config config;
+    config.fft_len = d_fft_len;
+    // Only a mask opens the whole band: a new method must not fill the holes of a given layout.
+    config.active = d_mask && d_band ? *d_band : d_given.active();
+    const carrier_list protect = d_given.carriers(PAPR_ROLE_PROTECTED);
+    std::set_difference(protect.begin(), protect.end(), config.active.begin(), config.active.end(),
+                        std::back_inserter(config.protect));
+    config.avoid = d_mask.value_or(carrier_list{});
+    config.guard = d_guard;
+    config.method = d_method;
+    config.constellation = d_given.constellation();
+    config.pulse = d_given.pulse();
+    return layout::plan(config);
+}
+
+void layout_source::publish(const std::function<layout()> &make, bool method_changed)
+{
+    std::optional<layout> next;
+    try {
+        next = make();
+        check(*next);
+    } catch (const std::exception &error) {
+        next.reset();
+        d_log.write(join("silent until a change can be served: ", error.what()));
+    }
+    const std::lock_guard lock(d_result_mutex);
+    d_silent = !next;
+    d_served = next.value_or(d_served);
+    const bool tell_method = method_changed || (d_change && d_change->method);
+    d_change = change{next, tell_method ? std::optional(d_method) : std::nullopt};
+}
+
+layout layout_source::last_served() const
+{
+    const std::lock_guard lock(d_result_mutex);
+    return d_served;
+}
+
+bool layout_source::silent() const
+{
+    const std::lock_guard lock(d_result_mutex);
+    return d_silent;
+}
+
+std::optional<layout_source::change> layout_source::collect()
+{
+    const std::lock_guard lock(d_result_mutex);
+    return std::exchange(d_change, std::nullopt);
+}
+
+} // namespace gr::papr

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_BLOCKS_MESSAGES_H
+#define PAPR_BLOCKS_MESSAGES_H
+
+// Reading messages and tag values. A reader throws std::invalid_argument for the wrong type.
+
+#include "error_log.h"
+
+#include <gnuradio/basic_block.h>
+#include <gnuradio/papr/layout.h>
+
+#include <functional>
+
+namespace gr::papr
+{
+
+namespace keys
+{
+inline const pmt::pmt_t layout = pmt::intern("layout");
+inline const pmt::pmt_t method = pmt::intern("method");
+inline const pmt::pmt_t payload_bytes = pmt::intern("payload_bytes");
+inline const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
+inline const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
+} // namespace keys
+
+/// Opens an input port. The handler gets the value of a (key . value) pair, or else the whole
+/// message. What it throws is logged.
+void listen(gr::basic_block &block, error_log &log, const std::string &port,
+            const std::function<void(const pmt::pmt_t &)> &handler);
+
+/// A short printed form, for errors.
+std::string describe(const pmt::pmt_t &value);
+
+double read_number(const char *name, const pmt::pmt_t &value);
+int read_integer(const char *name, const pmt::pmt_t &value, int minimum, int maximum);
+std::string read_method(const pmt::pmt_t &value);
+
+void check_method(const std::string &method);
+void check_carriers(const char *name, const carrier_list &carriers, int fft_len);
+carrier_list read_mask(const pmt::pmt_t &value, int fft_len);
+
+} // namespace gr::papr
+
+#endif

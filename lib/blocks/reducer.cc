@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/papr/reducer.h>
+
+#include "checked.h"
+#include "layout_follower.h"
+#include "messages.h"
+
+#include <papr/reducer.h>
+
+#include <algorithm>
+#include <climits>
+#include <utility>
+
+namespace gr::papr
+{
+
+namespace
+{
+
+/// All that the reducer and the restorer do apart from calling their `Engine`.
+template <class Engine>
+class method_follower : virtual public method_block, public layout_follower
+{
+public:
+    void set_method(const std::string &method) override
+    {
+        const papr::layout current = layout();
+        setup request{current, method, d_create(current, method)};
+        const std::lock_guard lock(d_mutex);
+        d_request = std::move(request);
+    }
+
+    std::string method() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_request ? d_request->method : d_current.method;
+    }
+
+    papr::layout layout() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_current.layout;
+    }
+
+    uint64_t invalid_symbols() const override { return d_invalid_symbols; }
+    uint64_t dropped_packets() const override { return d_dropped_packets; }
+
+protected:
+    using factory = std::function<Engine(const papr::layout &, const std::string &)>;
+    enum class action { silence, copy, process };
+
+    method_follower(const papr::layout &layout, const std::string &method,
+                    const std::string &len_tag_key, int skip, factory create)
+        : layout_follower(layout, len_tag_key), d_create(std::move(create)),
+          d_skip(skip), d_current{layout, method, d_create(layout, method)},
+          d_method(pmt::intern(method))
+    {
+        check_range("skip", skip, 0, INT_MAX);
+        if (skip > 0 && !has_packets())
+            refuse("skip is ", skip, "; it must be 0 without a len_tag_key to mark the packets");
+        size_symbol_buffers();
+        listen(*this, d_log, "method", [this](auto &value) { set_method(read_method(value)); });
+    }
+
+    /// Writes `count` symbols and returns how many were invalid.
+    virtual size_t run(action action, size_t count) = 0;
+    virtual void reset_engine() = 0;
+    virtual void announce(const pmt::pmt_t & /*method*/) {}
+
+    auto *engine() const { return d_current.engine.get(); }
+
+    void write_unprocessed(action action, size_t count)
+    {
+        auto *out = write<gr_complex>(count);
+        if (action == action::copy)
+            std::copy_n(input<gr_complex>(), count * d_fft_len, out);
+        else
+            std::fill_n(out, count * d_fft_len, gr_complex{});
+    }
+
+private:
+    struct setup {
+        papr::layout layout;
+        std::string method;
+        Engine engine;
+    };
+
+    bool read_tag(const gr::tag_t &tag) override
+    {
+        if (tag.key == keys::method) {
+            d_method = tag.value;
+            reconsider();
+        }
+        return layout_follower::read_tag(tag);
+    }
+
+    void adopt(const papr::layout &layout) override
+    {
+        const std::string method = read_method(d_method);
+        if (layout == d_current.layout && method == d_current.method) {
+            reset_engine();
+            return;
+        }
+        setup next{layout, method, d_create(layout, method)};
+        const std::lock_guard lock(d_mutex);
+        std::swap(d_current, next);
+    }
+
+    // The request was prepared for the layout of its time; adopt() replaces it if that has changed.
+    void collect_request()
+    {
+        const std::lock_guard lock(d_mutex);
+        if (!d_request)
+            return;
+        d_method = pmt::intern(d_request->method);
+        if (d_request->layout == d_current.layout)
+            d_current = std::move(*d_request);
+        d_request.reset();
+        announce(d_method);
+        reconsider();
+    }
+
+    uint64_t begin_packet(uint64_t length) override
+    {
+        collect_request();
+        d_skip_left = d_skip;
+        return length;
+    }
+
+    size_t take(size_t count) override
+    {
+        if (!has_packets())
+            collect_request();
+        const bool skipping = d_skip_left > 0;
+        count = std::min({count, d_output.room(), skipping ? d_skip_left : count});
+        if (skipping)
+            d_skip_left -= count;
+        const action wanted = skipping ? action::copy : action::process;
+        d_invalid_symbols += run(serving() ? wanted : action::silence, count);
+        return count;
+    }
+
+    void finish(bool /*whole*/) override { reset_engine(); }
+
+    const factory d_create;
+    const size_t d_skip;
+    size_t d_skip_left = 0;
+    std::atomic<uint64_t> d_invalid_symbols{0};
+
+    mutable std::mutex d_mutex; // only the streaming thread changes d_current, so it reads freely
+    setup d_current;
+    std::optional<setup> d_request;
+    pmt::pmt_t d_method; // the last asked for, whether or not it could be served
+};
+
+using reducer_handle = owned<papr_reducer, papr_reducer_destroy>;
+using restorer_handle = owned<papr_restorer, papr_restorer_destroy>;
+
+class reducer_impl final : public reducer, public method_follower<reducer_handle>
+{
+public:
+    reducer_impl(const papr::layout &layout, const std::string &method,
+                 const std::string &len_tag_key, int skip, int threads)
+        : gr::block("papr_reducer", symbol_port(layout.fft_len()), symbol_port(layout.fft_len())),
+          method_follower(layout, method, len_tag_key, skip, [threads](auto &on, auto &text) {
+              return reducer_handle(
+                  checked(papr_reducer_create, on.handle(), method_text(text), threads));
+          })
+    {
+    }
+
+private:
+    size_t run(action action, size_t count) override
+    {
+        if (action == action::process)
+            return papr_reduce(engine(), input<gr_complex>(), write<gr_complex>(count), count);
+        write_unprocessed(action, count);
+        return 0;
+    }
+
+    void reset_engine() override { papr_reducer_reset(engine()); }
+    void announce(const pmt::pmt_t &method) override { d_output.tag_next(keys::method, method); }
+};
+
+class restorer_impl final : public restorer, public method_follower<restorer_handle>
+{
+public:
+    restorer_impl(const papr::layout &layout, const std::string &method,
+                  const std::string &len_tag_key, int skip)
+        : gr::block("papr_restorer", symbol_and_reliability_ports(layout.fft_len()),
+                    symbol_and_reliability_ports(layout.fft_len())),
+          method_follower(layout, method, len_tag_key, skip, [](auto &on, auto &text) {
+              return restorer_handle(checked(papr_restorer_create, on.handle(), method_text(text)));
+          })
+    {
+    }
+
+private:
+    size_t run(action action, size_t count) override
+    {
+        float *reliability = copy_reliability(action, count * d_fft_len);
+        if (action == action::process)
+            return papr_restore(engine(), input<gr_complex>(), write<gr_complex>(count),
+                                reliability, count);
+        write_unprocessed(action, count);
+        return 0;
+    }
+
+    // The core moves reliabilities in place, so they go to the output first, or to a stand-in.
+    float *copy_reliability(action action, size_t values)
+    {
+        const auto *in = input<float>(1);
+        auto *out = static_cast<float *>(second_output());
+        if (!in && !out)
+            return nullptr;
+        if (!out) {
+            d_stand_in.resize(values);
+            out = d_stand_in.data();
+        }
+        if (in && action != action::silence)
+            std::copy_n(in, values, out);
+        else
+            std::fill_n(out, values, action == action::silence ? 0.0F : 1.0F);
+        return out;
+    }
+
+    void reset_engine() override { papr_restorer_reset(engine()); }
+
+    std::vector<float> d_stand_in;
+};
+
+} // namespace
+
+reducer::sptr reducer::make(const papr::layout &layout, const std::string &method,
+                            const std::string &len_tag_key, int skip, int threads)
+{
+    return gnuradio::make_block_sptr<reducer_impl>(layout, method, len_tag_key, skip, threads);
+}
+
+restorer::sptr restorer::make(const papr::layout &layout, const std::string &method,
+                              const std::string &len_tag_key, int skip)
+{
+    return gnuradio::make_block_sptr<restorer_impl>(layout, method, len_tag_key, skip);
+}
+
+} // namespace gr::papr

@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The methods and meters on NumPy arrays. They release the GIL and never change their input."""
+
+import warnings
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import papr_python
+from .papr_python import Layout
+
+Symbols = NDArray[np.complex64]
+Reliabilities = NDArray[np.float32]
+
+
+def reduce(symbols: ArrayLike, layout: Layout, method: str, *, threads: int = 1) -> Symbols:
+    """Lowers the peaks of symbols, of shape (n, fft_len) or (fft_len,) with DC in the middle."""
+    source = _symbols("symbols", symbols, layout)
+    result = np.empty_like(source)
+    _warn_of_invalid(papr_python._reduce(source, result, layout, method, threads))
+    return result
+
+
+@overload
+def restore(
+    symbols: ArrayLike, layout: Layout, method: str, *, reliability: None = None
+) -> Symbols:
+    ...
+
+
+@overload
+def restore(
+    symbols: ArrayLike, layout: Layout, method: str, *, reliability: ArrayLike
+) -> tuple[Symbols, Reliabilities]:
+    ...
+
+
+def restore(
+    symbols: ArrayLike, layout: Layout, method: str, *, reliability: ArrayLike | None = None
+) -> Symbols | tuple[Symbols, Reliabilities]:
+    """Gives back the data carriers as they were before reduce(), free signs apart.
+
+    `reliability` is each carrier's linear signal-to-noise ratio, for each symbol or for all. With
+    it, the result is the symbols and their reliabilities, moved as the data moved.
+    """
+    source = _symbols("symbols", symbols, layout)
+    result = np.empty_like(source)
+    moved = None if reliability is None else _reliabilities(reliability, source.shape)
+    _warn_of_invalid(papr_python._restore(source, result, moved, layout, method))
+    return result if moved is None else (result, moved)
+
+
+def evm_db(sent: ArrayLike, received: ArrayLike, layout: Layout) -> float:
+    """The error power on the data carriers over the power sent, after one common complex gain."""
+    reference, measured = _symbols("sent", sent, layout), _symbols("received", received, layout)
+    if measured.shape != reference.shape:
+        raise ValueError(
+            f"received has shape {measured.shape}; it must be {reference.shape}, as sent is"
+        )
+    return papr_python._evm_db(reference, measured, layout)
+
+
+def power_spectrum(samples: ArrayLike, bins: int) -> NDArray[np.float64]:
+    """Welch's estimate of the power in each bin, with DC in the middle."""
+    stream = _numbers("samples", samples)
+    if stream.ndim != 1:
+        raise ValueError(f"samples has shape {stream.shape}; it must have one dimension")
+    return papr_python._power_spectrum(np.require(stream, np.complex64, ["C", "A"]), bins)
+
+
+def _numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iufc":
+        raise ValueError(f"{name} has dtype {array.dtype}; it must hold numbers")
+    return array
+
+
+def _symbols(name: str, values: ArrayLike, layout: Layout) -> Symbols:
+    if not isinstance(layout, Layout):
+        raise ValueError(f"layout is {layout!r:.60}; it must be a papr.Layout")
+    array, size = _numbers(name, values), layout.fft_len
+    if array.ndim not in (1, 2) or array.shape[-1] != size:
+        raise ValueError(f"{name} has shape {array.shape}; it must be (n, {size}) or ({size},)")
+    return np.require(array, np.complex64, ["C", "A"])
+
+
+def _reliabilities(values: ArrayLike, shape: tuple[int, ...]) -> Reliabilities:
+    array = _numbers("reliability", values)
+    if array.dtype.kind == "c":
+        raise ValueError(f"reliability has dtype {array.dtype}; it must be real")
+    if array.shape not in (shape, shape[-1:]):
+        raise ValueError(f"reliability has shape {array.shape}; it must be {shape} or {shape[-1:]}")
+    return np.array(np.broadcast_to(array, shape), np.float32, order="C")
+
+
+def _warn_of_invalid(count: int) -> None:
+    if count:
+        message = f"{count} of the symbols held NaN or Inf and became zeros"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arguments.h"
+
+#include "checked.h"
+
+#include <climits>
+
+namespace gr::papr::python
+{
+
+namespace
+{
+
+std::string shown(py::handle value)
+{
+    constexpr py::ssize_t longest = 60;
+    const py::str text = py::repr(value);
+    if (py::len(text) <= longest)
+        return text;
+    return std::string(py::str(text[py::slice(0, longest, 1)])) + "...";
+}
+
+[[noreturn]] void refuse_type(const char *name, py::handle value, const char *wanted)
+{
+    PyErr_Clear();
+    refuse(name, " is ", shown(value), "; it must be ", wanted);
+}
+
+bool is_bool(py::handle value)
+{
+    return PyBool_Check(value.ptr()) ||
+           std::string_view(Py_TYPE(value.ptr())->tp_name).rfind("numpy.bool", 0) == 0;
+}
+
+py::iterator iterate(const char *name, py::handle values, const char *wanted)
+{
+    const bool is_string = PyUnicode_Check(values.ptr()) || PyBytes_Check(values.ptr());
+    PyObject *iterator = is_string ? nullptr : PyObject_GetIter(values.ptr());
+    if (!iterator)
+        refuse_type(name, values, wanted);
+    return py::reinterpret_steal<py::iterator>(iterator);
+}
+
+} // namespace
+
+double as_real(const char *name, py::handle value)
+{
+    const double number = PyFloat_AsDouble(value.ptr());
+    if (PyErr_Occurred() || is_bool(value))
+        refuse_type(name, value, "a real number that fits a float");
+    return number;
+}
+
+bool as_flag(const char *name, py::handle value)
+{
+    if (!is_bool(value) && !PyLong_Check(value.ptr()))
+        refuse_type(name, value, "True or False");
+    return PyObject_IsTrue(value.ptr()) == 1;
+}
+
+std::string as_text(const char *name, py::handle value)
+{
+    if (!PyUnicode_Check(value.ptr()))
+        refuse_type(name, value, "a string");
+    std::string text = py::reinterpret_borrow<py::str>(value);
+    if (text.find('\0') != std::string::npos)
+        refuse_type(name, value, "free of NUL characters");
+    return text;
+}
+
+std::vector<double> as_reals(const char *name, py::handle values)
+{
+    const std::string element = join("an element of ", name);
+    std::vector<double> numbers;
+    for (const py::handle value : iterate(name, values, "an iterable of numbers"))
+        numbers.push_back(as_real(element.c_str(), value));
+    return numbers;
+}
+
+layout as_layout(py::handle value)
+{
+    if (!py::isinstance<layout>(value))
+        refuse_type("layout", value, "a papr.Layout");
+    return value.cast<layout>();
+}
+
+int call::integer(const char *name, py::handle value)
+{
+    const auto index =
+        py::reinterpret_steal<py::object>(is_bool(value) ? nullptr : PyNumber_Index(value.ptr()));
+    if (!index)
+        refuse_type(name, value, "an integer");
+    int overflow = 0;
+    const long long number = PyLong_AsLongLongAndOverflow(index.ptr(), &overflow);
+    if (!overflow && number >= INT_MIN && number <= INT_MAX)
+        return static_cast<int>(number);
+    // Negative, because some arguments may be as large as any int.
+    d_stand_ins.emplace_back(INT_MIN / 2 - static_cast<int>(d_stand_ins.size()), shown(index));
+    return d_stand_ins.back().first;
+}
+
+carrier_list call::carriers(const char *name, py::handle values)
+{
+    constexpr size_t most = 1 << 20;
+    const std::string element = join("a carrier in ", name);
+    carrier_list list;
+    for (const py::handle value : iterate(name, values, "an iterable of integers")) {
+        list.push_back(integer(element.c_str(), value));
+        // The callee will refuse this one, and the rest may be endless.
+        if (list.back() < -PAPR_MAX_FFT_LEN || list.back() > PAPR_MAX_FFT_LEN)
+            break;
+        if (list.size() > most)
+            refuse(name, " is too long; it must have at most ", most, " carriers");
+    }
+    return list;
+}
+
+std::string call::with_real_values(std::string message) const
+{
+    for (const auto &[stand_in, real] : d_stand_ins) {
+        const std::string digits = std::to_string(stand_in);
+        if (const size_t at = message.find(digits); at != std::string::npos)
+            message.replace(at, digits.size(), real);
+    }
+    return message;
+}
+
+} // namespace gr::papr::python

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_BINDINGS_ARGUMENTS_H
+#define PAPR_BINDINGS_ARGUMENTS_H
+
+#include <gnuradio/papr/layout.h>
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <functional>
+#include <stdexcept>
+#include <utility>
+
+namespace gr::papr::python
+{
+
+namespace py = pybind11;
+using namespace py::literals;
+
+void bind_layout(py::module_ &module);
+void bind_functions(py::module_ &module);
+void bind_blocks(py::module_ &module);
+
+// pybind11's own conversions raise a TypeError that names neither the argument nor its range.
+// So the bindings take objects, and these raise ValueError.
+double as_real(const char *name, py::handle value);
+bool as_flag(const char *name, py::handle value);
+std::string as_text(const char *name, py::handle value);
+std::vector<double> as_reals(const char *name, py::handle values);
+layout as_layout(py::handle value);
+
+/// Converts the integers of one call, and makes that call.
+///
+/// Only the callee knows an integer's range. One that is too large for C is passed as a stand-in
+/// that is out of range too, and is put back into the callee's message.
+class call
+{
+public:
+    int integer(const char *name, py::handle value);
+    carrier_list carriers(const char *name, py::handle values);
+
+    /// Runs `function` without the GIL.
+    template <class Function, class... Arguments>
+    auto operator()(Function function, Arguments &&...arguments) const
+    {
+        try {
+            const py::gil_scoped_release release;
+            return std::invoke(function, std::forward<Arguments>(arguments)...);
+        } catch (const std::invalid_argument &error) {
+            throw std::invalid_argument(with_real_values(error.what()));
+        }
+    }
+
+private:
+    std::string with_real_values(std::string message) const;
+
+    std::vector<std::pair<int, std::string>> d_stand_ins;
+};
+
+} // namespace gr::papr::python
+
+#endif

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arguments.h"
+
+#include <gnuradio/papr/amplifier.h>
+#include <gnuradio/papr/mapper.h>
+#include <gnuradio/papr/modulator.h>
+#include <gnuradio/papr/probe.h>
+#include <gnuradio/papr/reducer.h>
+
+namespace gr::papr::python
+{
+
+namespace
+{
+
+using py::handle;
+
+template <class Block, class... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+// For getters that may wait for work() to let go of a lock.
+const py::call_guard<py::gil_scoped_release> without_gil;
+
+template <class Block>
+auto real_setter(const char *name, void (Block::*set)(double))
+{
+    return [name, set](Block &self, handle value) { call()(set, self, as_real(name, value)); };
+}
+
+template <class Block>
+void set_method(Block &self, handle method)
+{
+    call()(&Block::set_method, self, as_text("method", method));
+}
+
+mapper::sptr make_mapper(handle layout, handle method, handle band, handle guard,
+                         handle frame_symbols, handle len_tag_key)
+{
+    call call;
+    return call(mapper::make, as_layout(layout), as_text("method", method),
+                band.is_none() ? std::nullopt : std::optional(call.carriers("band", band)),
+                call.integer("guard", guard), call.integer("frame_symbols", frame_symbols),
+                as_text("len_tag_key", len_tag_key));
+}
+
+demapper::sptr make_demapper(handle layout, handle soft, handle frame_symbols, handle len_tag_key)
+{
+    call call;
+    return call(demapper::make, as_layout(layout), as_flag("soft", soft),
+                call.integer("frame_symbols", frame_symbols), as_text("len_tag_key", len_tag_key));
+}
+
+void bind_mappers(py::module_ &module)
+{
+    block_class<mapper>(module, "mapper", "Bytes to symbols, on a layout that can change.")
+        .def(py::init(&make_mapper), "layout"_a, py::kw_only(), "method"_a = "none",
+             "band"_a = py::none(), "guard"_a = 0, "frame_symbols"_a = 16, "len_tag_key"_a = "")
+        .def(
+            "set_layout",
+            [](mapper &self, handle layout) {
+                call()(&mapper::set_layout, self, as_layout(layout));
+            },
+            "layout"_a)
+        .def(
+            "set_mask",
+            [](mapper &self, handle avoid) {
+                call call;
+                call(&mapper::set_mask, self, call.carriers("avoid", avoid));
+            },
+            "avoid"_a)
+        .def("set_method", set_method<mapper>, "method"_a)
+        .def("layout", &mapper::layout)
+        .def("silent", &mapper::silent)
+        .def("dropped_packets", &mapper::dropped_packets);
+
+    block_class<demapper>(module, "demapper", "Symbols to bytes, or to a soft value for each bit.")
+        .def(py::init(&make_demapper), "layout"_a, py::kw_only(), "soft"_a = false,
+             "frame_symbols"_a = 16, "len_tag_key"_a = "")
+        .def("dropped_packets", &demapper::dropped_packets);
+}
+
+reducer::sptr make_reducer(handle layout, handle method, handle len_tag_key, handle skip,
+                           handle threads)
+{
+    call call;
+    return call(reducer::make, as_layout(layout), as_text("method", method),
+                as_text("len_tag_key", len_tag_key), call.integer("skip", skip),
+                call.integer("threads", threads));
+}
+
+restorer::sptr make_restorer(handle layout, handle method, handle len_tag_key, handle skip)
+{
+    call call;
+    return call(restorer::make, as_layout(layout), as_text("method", method),
+                as_text("len_tag_key", len_tag_key), call.integer("skip", skip));
+}
+
+void bind_reducers(py::module_ &module)
+{
+    block_class<method_block>(module, "method_block", "What reducers and restorers share.")
+        .def("set_method", set_method<method_block>, "method"_a)
+        .def("method", &method_block::method)
+        .def("layout", &method_block::layout)
+        .def("invalid_symbols", &method_block::invalid_symbols)
+        .def("dropped_packets", &method_block::dropped_packets);
+
+    block_class<reducer, method_block>(module, "reducer", "Lowers the peaks of symbols.")
+        .def(py::init(&make_reducer), "layout"_a, "method"_a, py::kw_only(), "len_tag_key"_a = "",
+             "skip"_a = 0, "threads"_a = 1);
+
+    block_class<restorer, method_block>(module, "restorer",
+                                        "Undoes what a reducer did to the data.")
+        .def(py::init(&make_restorer), "layout"_a, "method"_a, py::kw_only(), "len_tag_key"_a = "",
+             "skip"_a = 0);
+}
+
+template <class Block>
+block_class<Block> bind_pulse_block(py::module_ &module, const char *name, const char *summary)
+{
+    const auto make = [](handle layout, handle backoff_db, handle method, handle len_tag_key) {
+        return call()(Block::make, as_layout(layout),
+                      backoff_db.is_none() ? std::nullopt
+                                           : std::optional(as_real("backoff_db", backoff_db)),
+                      as_text("method", method), as_text("len_tag_key", len_tag_key));
+    };
+    return block_class<Block>(module, name, summary)
+        .def(py::init(make), "layout"_a, py::kw_only(), "backoff_db"_a = py::none(),
+             "method"_a = "none", "len_tag_key"_a = "")
+        .def("set_backoff_db", real_setter("backoff_db", &Block::set_backoff_db), "backoff_db"_a)
+        .def("backoff_db", &Block::backoff_db)
+        .def("dropped_packets", &Block::dropped_packets);
+}
+
+void bind_modulators(py::module_ &module)
+{
+    bind_pulse_block<modulator>(module, "modulator", "Symbols to samples within full scale.")
+        .def("limited_samples", &modulator::limited_samples, without_gil)
+        .def("invalid_symbols", &modulator::invalid_symbols, without_gil);
+    bind_pulse_block<demodulator>(module, "demodulator", "Aligned samples to symbols.");
+}
+
+void bind_amplifiers(py::module_ &module)
+{
+    block_class<amplifier, gr::sync_block>(module, "amplifier",
+                                           "Made by sspa(), soft_limiter() or twt().")
+        .def("set_saturation", real_setter("saturation", &amplifier::set_saturation),
+             "saturation"_a)
+        .def("set_smoothness", real_setter("smoothness", &amplifier::set_smoothness),
+             "smoothness"_a)
+        .def(
+            "set_backoff_db",
+            [](amplifier &self, handle backoff_db, handle input_power) {
+                self.set_backoff_db(as_real("backoff_db", backoff_db),
+                                    as_real("input_power", input_power));
+            },
+            "backoff_db"_a, "input_power"_a = 1.0)
+        .def("saturation", &amplifier::saturation)
+        .def("smoothness", &amplifier::smoothness)
+        .def("invalid_samples", &amplifier::invalid_samples);
+
+    const auto maker = [](papr_amplifier_model model) {
+        return [model](handle saturation) {
+            return amplifier::make(model, as_real("saturation", saturation));
+        };
+    };
+    module
+        .def(
+            "sspa",
+            [](handle saturation, handle smoothness) {
+                return amplifier::make(PAPR_SSPA, as_real("saturation", saturation),
+                                       as_real("smoothness", smoothness));
+            },
+            "saturation"_a = 1.0, "smoothness"_a = 3.0, "Rapp's solid-state power amplifier.")
+        .def("soft_limiter", maker(PAPR_SOFT_LIMITER), "saturation"_a = 1.0,
+             "An amplifier that is linear up to saturation and flat beyond.")
+        .def("twt", maker(PAPR_TWT), "saturation"_a = 1.0,
+             "A travelling-wave tube, which also turns the phase.");
+}
+
+void bind_probes(py::module_ &module)
+{
+    const auto maker = [](probe::sptr (*make)(int, int, int), const char *length_name) {
+        return [make, length_name](handle length, handle oversample, handle report_every) {
+            call call;
+            return call(make, call.integer(length_name, length),
+                        call.integer("oversample", oversample),
+                        call.integer("report_every", report_every));
+        };
+    };
+    block_class<probe, gr::sync_block>(module, "probe", "Measures the PAPR of symbols.")
+        .def(py::init(maker(probe::make, "fft_len")), "fft_len"_a, py::kw_only(),
+             "oversample"_a = 4, "report_every"_a = 1000)
+        .def("latest_db", &probe::latest_db, without_gil)
+        .def("mean_db", &probe::mean_db, without_gil)
+        .def("highest_db", &probe::highest_db, without_gil)
+        .def("mean_power", &probe::mean_power, without_gil)
+        .def("blocks", &probe::blocks, without_gil)
+        .def("oversample", &probe::oversample, without_gil)
+        .def("reset", &probe::reset, without_gil)
+        .def(
+            "ccdf",
+            [](const probe &self, handle levels_db, handle per_sample) {
+                return call()(&probe::ccdf, self, as_reals("levels_db", levels_db),
+                              as_flag("per_sample", per_sample));
+            },
+            "levels_db"_a, "per_sample"_a = false)
+        .def(
+            "level_db",
+            [](const probe &self, handle share, handle per_sample) {
+                return call()(&probe::level_db, self, as_real("share", share),
+                              as_flag("per_sample", per_sample));
+            },
+            "share"_a, "per_sample"_a = false);
+    module.def("sample_probe", maker(probe::make_for_samples, "block_len"), "block_len"_a,
+               py::kw_only(), "oversample"_a = 1, "report_every"_a = 1000,
+               "A probe that measures the PAPR of a sample stream, block by block.");
+}
+
+} // namespace
+
+void bind_blocks(py::module_ &module)
+{
+    bind_mappers(module);
+    bind_reducers(module);
+    bind_modulators(module);
+    bind_amplifiers(module);
+    bind_probes(module);
+}
+
+} // namespace gr::papr::python

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "arguments.h"
+
+PYBIND11_MODULE(papr_python, module)
+{
+    // It registers the base classes of our blocks, and PMTs.
+    pybind11::module_::import("gnuradio.gr");
+
+    gr::papr::python::bind_layout(module);
+    gr::papr::python::bind_functions(module);
+    gr::papr::python::bind_blocks(module);
+}
