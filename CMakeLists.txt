@@ -41,3 +41,5 @@ if(PAPR_TESTS)
     enable_testing()
     add_subdirectory(lib/qa)
 endif()
+
+add_subdirectory(lib/bench)
