@@ -43,3 +43,4 @@ if(PAPR_TESTS)
 endif()
 
 add_subdirectory(lib/bench)
+add_subdirectory(examples/c)
