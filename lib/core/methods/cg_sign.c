@@ -4,6 +4,7 @@
 #include "methods/engines/clipper.h"
 #include "methods/engines/free_signs.h"
 #include "methods/engines/power.h"
+#include "waveform/samples.h"
 
 #include <string.h>
 
@@ -13,6 +14,7 @@ enum { ADAPTIVE, AVERAGE };
 
 // The costs form a table whose column minima are kept, so a pick searches one row and one column.
 enum { COLUMNS = 16 };
+static const float PROHIBITIVE = 1e30F;
 
 static const papr_parameter parameters[] = {
     [THRESHOLD_DB] = {"threshold_db", "Clipping level over the symbol's mean power", PAPR_REAL, 4,
@@ -28,6 +30,7 @@ static const papr_parameter parameters[] = {
 
 typedef struct {
     size_t fft_len, cells;
+    uint32_t bin_bits; ///< a mask that holds any cell's index
     float threshold_ratio;
     int iterations;
     bool fits_scale, counts_by_average;
@@ -58,6 +61,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
     *self = (cg_sign){
         .fft_len = fft_len,
         .cells = cells,
+        .bin_bits = UINT32_MAX >> __builtin_clz((unsigned)cells - 1),
         .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
         .iterations = (int)values[ITERATIONS],
         .fits_scale = values[SCALE] == OPTIMAL,
@@ -110,40 +114,47 @@ static float noise_scale(cg_sign *self)
     return papr_clip_fit(self->engine, self->projected);
 }
 
-// Half of Wang's eq. 5.51; infinite where a flip would raise the peaks or is not allowed.
+// A cost with its bin in the last digits, so that the least cost names its bin.
+typedef union {
+    float cost;
+    uint32_t bits;
+} price;
+
+// Half of Wang's eq. 5.51; prohibitive where a flip would raise the peaks or is not allowed.
 static void price_flips(cg_sign *self, float scale, float lowest[COLUMNS])
 {
     const float *amplitude = self->amplitude;
     const float *guide = self->guide;
+    const uint32_t cells = (uint32_t)self->cells;
+    const uint32_t cost_bits = ~self->bin_bits;
     float *cost = self->cost;
-    for (size_t bin = 0; bin < self->cells; bin++) {
+    for (uint32_t bin = 0; bin < cells; bin++) {
         const float wanted = scale * guide[bin];
-        const float miss = amplitude[bin] - wanted;
-        const float capped = miss > -amplitude[bin] ? miss : -amplitude[bin];
-        cost[bin] = wanted > 0 ? capped : INFINITY;
+        const float miss = papr_max(amplitude[bin] - wanted, -amplitude[bin]);
+        price tagged = {wanted > 0 ? miss : PROHIBITIVE};
+        tagged.bits = (tagged.bits & cost_bits) | bin;
+        cost[bin] = tagged.cost;
     }
     memcpy(lowest, cost, COLUMNS * sizeof *cost);
-    for (const float *row = cost + COLUMNS; row < cost + self->cells; row += COLUMNS)
+    for (const float *row = cost + COLUMNS; row < cost + cells; row += COLUMNS)
         for (size_t column = 0; column < COLUMNS; column++)
-            lowest[column] = row[column] < lowest[column] ? row[column] : lowest[column];
+            lowest[column] = papr_min(row[column], lowest[column]);
 }
 
 // Takes the cheapest flip out of the table. False if there is none.
 static bool take_cheapest(cg_sign *self, float lowest[COLUMNS], size_t *cheapest)
 {
-    size_t column = 0;
-    for (size_t i = 1; i < COLUMNS; i++)
-        column = lowest[i] < lowest[column] ? i : column;
-    if (lowest[column] == INFINITY)
+    price least = {PROHIBITIVE};
+    for (size_t column = 0; column < COLUMNS; column++)
+        least.cost = papr_min(lowest[column], least.cost);
+    if (least.cost > PROHIBITIVE / 2)
         return false;
-    *cheapest = column;
-    while (self->cost[*cheapest] != lowest[column])
-        *cheapest += COLUMNS;
-    self->cost[*cheapest] = INFINITY;
-    float next = INFINITY;
-    for (size_t bin = column; bin < self->cells; bin += COLUMNS)
-        next = self->cost[bin] < next ? self->cost[bin] : next;
-    lowest[column] = next;
+    *cheapest = least.bits & self->bin_bits;
+    self->cost[*cheapest] = PROHIBITIVE;
+    float next = PROHIBITIVE;
+    for (size_t bin = *cheapest % COLUMNS; bin < self->cells; bin += COLUMNS)
+        next = papr_min(self->cost[bin], next);
+    lowest[*cheapest % COLUMNS] = next;
     return true;
 }
 

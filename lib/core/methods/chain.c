@@ -188,10 +188,14 @@ bool papr_method_expand(const char *method, char expanded[PAPR_METHOD_TEXT_SIZE]
 bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error)
 {
     static const char advice[] = "plan the layout for the method";
+    const size_t data = layout->roles[PAPR_ROLE_DATA].count;
     const size_t side = layout->roles[PAPR_ROLE_SIDE].count;
     const size_t bits = chain->needs.side_bits;
     for (size_t i = 0; i < chain->count; i++) {
         const papr_method_info *info = &chain->stages[i].method->info;
+        if (data < chain->stages[i].needs.data_carriers)
+            return papr_refuse(error, "%s needs at least %zu data carriers, and the layout has %zu",
+                               info->name, chain->stages[i].needs.data_carriers, data);
         if (info->needs & PAPR_NEEDS_SIDE && side < bits)
             return papr_refuse(error,
                                "%s needs at least %zu side carriers%s, and the layout has "

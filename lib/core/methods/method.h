@@ -21,6 +21,7 @@ typedef enum {
 /// How much of a layout a stage wants, given its parameters.
 typedef struct {
     size_t side_bits;
+    size_t data_carriers;  ///< the fewest that will do
     double reserved_share; ///< of the active carriers
     int tone_sets;         ///< random sets from which the reserved carriers are the best
     double free_share;     ///< of the data carriers

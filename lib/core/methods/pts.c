@@ -39,6 +39,7 @@ static bool describe(const double *values, papr_needs *needs, papr_error *error)
 {
     if (values[PHASES] == 3)
         return papr_refuse(error, "pts's phases is 3; it must be 2 or 4");
+    needs->data_carriers = (size_t)values[BLOCKS];
     needs->side_bits = (size_t)((values[BLOCKS] - 1) * values[PHASES] / 2);
     if (values[SEARCH] == EXHAUSTIVE && needs->side_bits > MAX_EXHAUSTIVE_BITS)
         return papr_refuse(error,
@@ -64,21 +65,13 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
 {
     const size_t fft_len = setup->layout->fft_len;
     const size_t data = setup->layout->roles[PAPR_ROLE_DATA].count;
-    const size_t blocks = (size_t)setup->values[BLOCKS];
     const size_t words = papr_pattern_rows(BATCH) * fft_len;
-    if (data < blocks) {
-        papr_refuse(error,
-                    "pts needs a data carrier for each of its %zu blocks, and the layout has "
-                    "%zu",
-                    blocks, data);
-        return NULL;
-    }
     pts *self = PAPR_NEW(setup->arena, pts, 1);
     if (!papr_arena_ok(setup->arena, error))
         return NULL;
     *self = (pts){
         .fft_len = fft_len,
-        .blocks = blocks,
+        .blocks = (size_t)setup->values[BLOCKS],
         .bits_per_block = (size_t)setup->values[PHASES] / 2,
         .exhaustive = setup->values[SEARCH] == EXHAUSTIVE,
         .kernels = setup->kernels,

@@ -41,12 +41,8 @@ static bool set_backoff(transform *base, double backoff_db, papr_error *error)
 {
     if (!papr_check_range("backoff_db", backoff_db, 0, 100, error))
         return false;
-    const papr_carriers *roles = base->layout->roles;
-    const size_t carriers =
-        roles[PAPR_ROLE_DATA].count + roles[PAPR_ROLE_PILOT].count + roles[PAPR_ROLE_SIDE].count;
     base->backoff_db = backoff_db;
-    base->amplitude =
-        pow(10, -backoff_db / 20) / sqrt((double)carriers * papr_pulse_mean_power(base->layout));
+    base->amplitude = pow(10, -backoff_db / 20) / sqrt(papr_nominal_power(base->layout));
     return true;
 }
 

@@ -30,10 +30,13 @@ double papr_pulse_window(const papr_layout *layout, size_t sample)
     return from_end < edge ? 0.5 - 0.5 * cos(M_PI * ((double)from_end + 0.5) / (double)edge) : 1;
 }
 
-double papr_pulse_mean_power(const papr_layout *layout)
+double papr_nominal_power(const papr_layout *layout)
 {
     // The squares of a rise and a fall average 3/4, or 1/2 if they are a single sample.
     const size_t edge = papr_pulse_edge(layout);
     const double lost = edge == 1 ? 0.5 : 0.25 * (double)edge;
-    return 1 - lost / (double)papr_layout_samples_per_symbol(layout);
+    const papr_carriers *roles = layout->roles;
+    const size_t carriers =
+        roles[PAPR_ROLE_DATA].count + roles[PAPR_ROLE_PILOT].count + roles[PAPR_ROLE_SIDE].count;
+    return (double)carriers * (1 - lost / (double)papr_layout_samples_per_symbol(layout));
 }

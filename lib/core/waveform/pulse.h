@@ -21,8 +21,8 @@ size_t papr_pulse_length(const papr_layout *layout);
 /// The amplitude of the window at a sample; 0 from papr_pulse_length() on.
 double papr_pulse_window(const papr_layout *layout, size_t sample);
 
-/// The mean power of a stream of independent symbols over that of their bodies. It is below 1 with
-/// a roll-off, so peaks stand that much higher over the back-off.
-double papr_pulse_mean_power(const papr_layout *layout);
+/// The mean power of a stream whose data, pilot and side carriers are unit tones: what a back-off
+/// is measured from. A roll-off takes a little of it.
+double papr_nominal_power(const papr_layout *layout);
 
 PAPR_END_DECLS

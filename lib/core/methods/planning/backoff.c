@@ -5,23 +5,21 @@
 #include "methods/runner.h"
 #include "simd/transform.h"
 #include "support/random.h"
+#include "waveform/points.h"
+#include "waveform/pulse.h"
 
 // Fewer long symbols will do: each has more peaks, so they differ less.
 enum { MOST_SYMBOLS = 256, FEWEST_SYMBOLS = 16, CARRIER_BUDGET = 1 << 16, OVERSAMPLE = 4 };
 
-// Only the spread of amplitudes matters to the peaks, so QPSK stands in for any PSK.
 static void draw_symbol(const papr_layout *layout, uint32_t seed, papr_complex *symbol)
 {
-    const int bits = papr_constellation_bits(layout->constellation);
-    const int levels = layout->constellation >= PAPR_16QAM ? 1 << bits / 2 : 2;
-    const float step = sqrtf(1.5F / (float)(levels * levels - 1));
+    const int bits = layout->constellation ? papr_constellation_bits(layout->constellation) : 2;
     for (int bin = 0; bin < layout->fft_len; bin++) {
-        const uint64_t draw = papr_random(PAPR_STREAM_PRIVATE, seed, bin);
-        const float re = (float)(2 * (int)(draw % levels) - levels + 1);
-        const float im = (float)(2 * (int)((draw >> 32) % levels) - levels + 1);
+        const unsigned label = papr_random(PAPR_STREAM_PRIVATE, seed, bin) >> (64 - bits);
         const papr_role role = layout->role_of_bin[bin];
-        const bool filled = role == PAPR_ROLE_DATA || role == PAPR_ROLE_PILOT;
-        symbol[bin] = filled ? step * re + step * im * I : 0;
+        symbol[bin] = role == PAPR_ROLE_DATA    ? papr_point(layout->constellation, label)
+                      : role == PAPR_ROLE_PILOT ? papr_point(PAPR_BPSK, label & 1)
+                                                : 0;
     }
 }
 
@@ -37,10 +35,7 @@ static bool simulate(papr_arena *arena, const papr_layout *layout, const papr_ch
         return false;
     const int symbols =
         (int)fmax(FEWEST_SYMBOLS, fmin(MOST_SYMBOLS, CARRIER_BUDGET / (double)layout->fft_len));
-    // What the modulator takes for the mean power.
-    const double power =
-        (double)(layout->roles[PAPR_ROLE_DATA].count + layout->roles[PAPR_ROLE_PILOT].count +
-                 layout->roles[PAPR_ROLE_SIDE].count);
+    const double power = papr_nominal_power(layout);
     double sum = 0;
     double sum_of_squares = 0;
     for (int i = 0; i < symbols; i++) {

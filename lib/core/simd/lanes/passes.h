@@ -52,7 +52,7 @@ enum { KEEP_SAMPLES = 1, FIND_PEAK = 2 };
 INLINE cvec twiddle(const papr_lane_plan *plan, lane_content content, size_t row, size_t quarter)
 {
     const size_t index = 3 * row + quarter - 1;
-    return content == PHASES ? ((const cvec *)plan->twiddles)[index]
+    return content == PHASES ? held(((const cvec *)plan->twiddles)[index])
                              : csplat(plan->twiddles + 2 * index);
 }
 

@@ -14,10 +14,10 @@ INLINE void grow_leaf(const papr_lane_plan *plan, const float *symbol, papr_samp
     const cvec *tones = (const cvec *)plan->tones;
     cvec x[4];
     UNROLLED_FOR (size_t r = 0; r < leaf; r++) {
-        cvec sum = r ? cmul(csplat(bins + r * step), tones[r]) : csplat(bins);
-        UNROLLED_FOR (size_t term = 1; term < terms; term++) {
+        cvec sum = r ? cmul(csplat(bins + r * step), held(tones[r])) : csplat(bins);
+        for (size_t term = 1; term < terms; term++) {
             const size_t tone = r + term * leaf;
-            sum = cmul_add(csplat(bins + tone * step), tones[tone], sum);
+            sum = cmul_add(csplat(bins + tone * step), held(tones[tone]), sum);
         }
         x[bit_reversed(r, leaf)] = sum;
     }
@@ -38,7 +38,7 @@ INLINE void read_leaf(const papr_lane_plan *plan, papr_samples samples, float *s
     adjoint_butterfly(x, leaf);
     UNROLLED_FOR (size_t r = 0; r < leaf; r++) {
         const cvec sum = x[bit_reversed(r, leaf)];
-        UNROLLED_FOR (size_t term = 0; term < terms; term++) {
+        for (size_t term = 0; term < terms; term++) {
             const size_t tone = r + term * leaf;
             sum_lanes(tone ? cmul_conjugate(sum, tones[tone]) : sum, bins + tone * step);
         }

@@ -10,12 +10,17 @@
 #if LANES == 16 && defined(__AVX512F__)
 #include <immintrin.h>
 #define NATIVE_MAX _mm512_max_ps
+#define NATIVE_INVERSE_SQRT _mm512_rsqrt14_ps
+#define VECTOR_REGISTER "+v"
 #elif LANES == 8 && defined(__AVX2__)
 #include <immintrin.h>
 #define NATIVE_MAX _mm256_max_ps
+#define NATIVE_INVERSE_SQRT _mm256_rsqrt_ps
+#define VECTOR_REGISTER "+x"
 #elif LANES == 4 && defined(__SSE2__)
 #include <emmintrin.h>
 #define NATIVE_MAX _mm_max_ps
+#define NATIVE_INVERSE_SQRT _mm_rsqrt_ps
 #elif LANES == 4 && defined(__aarch64__)
 #include <arm_neon.h>
 #define NATIVE_MAX vmaxq_f32
@@ -83,12 +88,16 @@ INLINE vec vmax(vec a, vec b)
 #endif
 }
 
-/// Within 5e-6, and the same on every processor, which the estimating instructions are not.
+/// Within 5e-6.
 INLINE vec inverse_sqrt(vec value)
 {
     const vec half = 0.5F * value;
+#ifdef NATIVE_INVERSE_SQRT
+    const vec root = NATIVE_INVERSE_SQRT(value);
+#else
     vec root = (vec)(0x5F375A86U - ((bits)value >> 1));
     root *= 1.5F - half * root * root;
+#endif
     return root * (1.5F - half * root * root);
 }
 
@@ -114,9 +123,18 @@ INLINE void sum_lanes(cvec value, float sum[2])
     memcpy(sum, &total, 2 * sizeof(float));
 }
 
+/// Stops the compiler from loading a value again for each use: loads are what limits a pass.
+INLINE cvec held(cvec value)
+{
+#ifdef VECTOR_REGISTER
+    __asm__("" : VECTOR_REGISTER(value.re), VECTOR_REGISTER(value.im));
+#endif
+    return value;
+}
+
 INLINE cvec cload(papr_samples from, size_t vector)
 {
-    return (cvec){((const vec *)from.re)[vector], ((const vec *)from.im)[vector]};
+    return held((cvec){((const vec *)from.re)[vector], ((const vec *)from.im)[vector]});
 }
 
 INLINE void cstore(papr_samples to, size_t vector, cvec value)
