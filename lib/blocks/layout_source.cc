@@ -38,7 +38,7 @@ layout_source::layout_source(const layout &first, std::string method,
                              error_log &log)
     : d_fft_len(first.fft_len()), d_band(checked_band(std::move(band), d_fft_len)), d_guard(guard),
       d_check(std::move(check)), d_log(log), d_given(first), d_method(std::move(method)),
-      d_served(first), d_change(change{first, std::nullopt})
+      d_served(first)
 {
     check_range("guard", guard, 0, d_fft_len);
     this->check(first);
@@ -118,8 +118,11 @@ void layout_source::publish(const std::function<layout()> &make, bool method_cha
     const std::lock_guard lock(d_result_mutex);
     d_silent = !next;
     d_served = next.value_or(d_served);
-    const bool tell_method = method_changed || (d_change && d_change->method);
-    d_change = change{next, tell_method ? std::optional(d_method) : std::nullopt};
+    d_layout_is_news = true;
+    if (method_changed) {
+        d_changed_method = d_method;
+        d_method_is_news = true;
+    }
 }
 
 layout layout_source::last_served() const
@@ -137,7 +140,17 @@ bool layout_source::silent() const
 std::optional<layout_source::change> layout_source::collect()
 {
     const std::lock_guard lock(d_result_mutex);
-    return std::exchange(d_change, std::nullopt);
+    if (!std::exchange(d_layout_is_news, false))
+        return std::nullopt;
+    return change{d_silent ? std::nullopt : std::optional(d_served),
+                  std::exchange(d_method_is_news, false) ? d_changed_method : std::nullopt};
+}
+
+void layout_source::repeat()
+{
+    const std::lock_guard lock(d_result_mutex);
+    d_layout_is_news = true;
+    d_method_is_news = true;
 }
 
 } // namespace gr::papr

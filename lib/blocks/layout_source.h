@@ -42,6 +42,9 @@ public:
     /// What has changed since the last call. The first layout counts as a change.
     std::optional<change> collect();
 
+    /// Has collect() report the latest layout and changed method again.
+    void repeat();
+
 private:
     void check(const layout &layout) const;
     layout plan() const;
@@ -62,7 +65,8 @@ private:
     mutable std::mutex d_result_mutex;
     layout d_served;
     bool d_silent = false;
-    std::optional<change> d_change;
+    std::optional<std::string> d_changed_method;
+    bool d_layout_is_news = true, d_method_is_news = false;
 };
 
 } // namespace gr::papr

@@ -40,6 +40,13 @@ public:
     bool silent() const override { return d_source.silent(); }
     uint64_t dropped_packets() const override { return d_dropped_packets; }
 
+    // Stopping or reconfiguring a flowgraph loses the tags that were on their way.
+    bool start() override
+    {
+        d_source.repeat();
+        return true;
+    }
+
 private:
     using handle = owned<papr_mapper, papr_mapper_destroy>;
 

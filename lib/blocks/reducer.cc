@@ -39,7 +39,7 @@ public:
     papr::layout layout() const override
     {
         const std::lock_guard lock(d_mutex);
-        return d_current.layout;
+        return d_layout;
     }
 
     uint64_t invalid_symbols() const override { return d_invalid_symbols; }
@@ -52,7 +52,7 @@ protected:
     method_follower(const papr::layout &layout, const std::string &method,
                     const std::string &len_tag_key, int skip, factory create)
         : layout_follower(layout, len_tag_key), d_create(std::move(create)),
-          d_skip(skip), d_current{layout, method, d_create(layout, method)},
+          d_skip(skip), d_current{layout, method, d_create(layout, method)}, d_layout(layout),
           d_method(pmt::intern(method))
     {
         check_range("skip", skip, 0, INT_MAX);
@@ -96,6 +96,10 @@ private:
 
     void adopt(const papr::layout &layout) override
     {
+        {
+            const std::lock_guard lock(d_mutex);
+            d_layout = layout;
+        }
         const std::string method = read_method(d_method);
         if (layout == d_current.layout && method == d_current.method) {
             reset_engine();
@@ -113,8 +117,7 @@ private:
         if (!d_request)
             return;
         d_method = pmt::intern(d_request->method);
-        if (d_request->layout == d_current.layout)
-            d_current = std::move(*d_request);
+        d_current = std::move(*d_request);
         d_request.reset();
         announce(d_method);
         reconsider();
@@ -150,7 +153,10 @@ private:
     mutable std::mutex d_mutex; // only the streaming thread changes d_current, so it reads freely
     setup d_current;
     std::optional<setup> d_request;
-    pmt::pmt_t d_method; // the last asked for, whether or not it could be served
+
+    // The last that were asked for, whether or not they fit each other.
+    papr::layout d_layout;
+    pmt::pmt_t d_method;
 };
 
 using reducer_handle = owned<papr_reducer, papr_reducer_destroy>;

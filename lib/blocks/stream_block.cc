@@ -101,7 +101,7 @@ int stream_block::general_work(int noutput_items, gr_vector_int &ninput_items,
             close_packet();
         bool moving = true;
         while (moving && d_consumed < d_available && d_output.room() > 0)
-            moving = step();
+            moving = handle_run();
 
         consume_each(static_cast<int>(d_consumed));
         const size_t produced = d_output.close(*this);
@@ -133,8 +133,8 @@ void stream_block::load_input(const gr_vector_int &ninput_items, int noutput_ite
         tag.offset -= start;
 }
 
-// Handles one run. Returns false if the input is held and nothing was written either.
-bool stream_block::step()
+// Returns false if the input is held and nothing was written either.
+bool stream_block::handle_run()
 {
     d_tags_here = d_next_tag;
     const pmt::pmt_t length = tag_here(d_length_key);

@@ -87,7 +87,7 @@ private:
     const void *input_at(size_t port) const;
     bool input_ended() const;
     void load_input(const gr_vector_int &ninput_items, int noutput_items);
-    bool step();
+    bool handle_run();
     void read_tags_here();
     void open_packet(const pmt::pmt_t &length);
     void count_bad_packet(const std::string &text);

@@ -24,9 +24,9 @@ namespace gr::papr
 /// under a `layout` tag of PMT_NIL, for as long as input waits in a stream, or as one packet of one
 /// symbol.
 ///
-/// **Tags written:** `layout` on the first symbol and after each change; `method` after the method
-/// was changed; on each packet, its length in symbols and `payload_bytes`. Other tags move to the
-/// symbol that holds their byte's first bit.
+/// **Tags written:** `layout` on the first frame of each run and after each change; `method` after
+/// the method was changed; on each packet, its length in symbols and `payload_bytes`. Other tags
+/// move to the symbol that holds their byte's first bit.
 class PAPR_EXPORT mapper : virtual public gr::block
 {
 public:

@@ -18,11 +18,13 @@ class PAPR_EXPORT method_block : virtual public gr::block
 {
 public:
     /// Applies from the next packet, or from the next symbol of a stream. Refuses a method that
-    /// does not fit the layout in use; a mapper can change both together.
+    /// does not fit layout(); a mapper can change both together.
     virtual void set_method(const std::string &method) = 0;
 
-    /// The method and the layout last accepted.
+    /// The method last accepted.
     virtual std::string method() const = 0;
+
+    /// The last layout of this block's fft_len, whether or not the method fits it.
     virtual papr::layout layout() const = 0;
 
     /// Symbols that held NaN or Inf, and left as zeros.
