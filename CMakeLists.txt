@@ -35,6 +35,8 @@ if(PAPR_BLOCKS)
     include(cmake/GnuRadioPython.cmake)
     add_subdirectory(lib/blocks)
     add_subdirectory(python/papr)
+    add_subdirectory(grc)
+    add_subdirectory(apps)
 endif()
 
 if(PAPR_TESTS)

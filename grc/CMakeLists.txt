@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB inputs CONFIGURE_DEPENDS *.yml blocks/*.yml ${PROJECT_SOURCE_DIR}/python/papr/*.py)
+
+# The names of the files depend on the table of methods, so a stamp stands for them.
+add_custom_command(
+    OUTPUT blocks.stamp
+    COMMAND ${CMAKE_COMMAND} -E env PYTHONPATH=${PROJECT_BINARY_DIR}/python:$ENV{PYTHONPATH}
+            ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generate.py blocks
+    COMMAND ${CMAKE_COMMAND} -E touch blocks.stamp
+    DEPENDS generate.py ${inputs} papr papr_python
+    COMMENT "Writing the GRC blocks"
+    VERBATIM)
+add_custom_target(papr_grc ALL DEPENDS blocks.stamp)
+
+install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/blocks DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples/
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/papr
+        FILES_MATCHING PATTERN *.grc)

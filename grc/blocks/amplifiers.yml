@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+- &amplifier
+  id: papr_soft_limiter
+  label: Soft Limiter
+  doc: An ideally linearised amplifier, of unit gain up to saturation and flat beyond.
+  parameters:
+  - &given
+    id: given
+    label: Saturation As
+    dtype: enum
+    options: [amplitude, backoff]
+    option_labels: [Amplitude, Back-off]
+    hide: part
+    doc: an amplitude, or a back-off from the input's power. Either can change while running.
+  - &saturation
+    id: saturation
+    label: Saturation
+    dtype: real
+    default: 1.0
+    hide: ${ 'none' if given == 'amplitude' else 'all' }
+    doc: the largest output amplitude.
+  - &backoff
+    id: backoff_db
+    label: Back-off (dB)
+    dtype: real
+    default: 6.0
+    hide: ${ 'none' if given == 'backoff' else 'all' }
+    doc: the saturation power over the input power.
+  - &power
+    <<: *backoff
+    id: input_power
+    label: Input Power
+    default: 1.0
+    doc: the input's mean power, which is 10 ** (-B / 10) after a modulator with back-off B.
+  inputs: [samples, message saturation, message backoff_db]
+  outputs: [samples]
+  make: papr.soft_limiter(${saturation})
+  setters:
+  - {call: 'set_backoff_db(${backoff_db}, ${input_power})', when: given == 'backoff'}
+  callbacks:
+  - &set_saturation {call: 'set_saturation(${saturation})', when: given == 'amplitude'}
+
+- <<: *amplifier
+  id: papr_sspa
+  label: Solid-State Amplifier (Rapp)
+  doc: Rapp's model of a solid-state power amplifier, of unit gain for small signals.
+  parameters:
+  - *given
+  - *saturation
+  - *backoff
+  - *power
+  - id: smoothness
+    label: Smoothness
+    dtype: real
+    default: 3.0
+    doc: Rapp's p. The larger it is, the sharper the knee.
+  make: papr.sspa(${saturation}, ${smoothness})
+  callbacks: [*set_saturation, 'set_smoothness(${smoothness})']
+
+- <<: *amplifier
+  id: papr_twt
+  label: Travelling-Wave Tube
+  doc: >-
+    A tube amplifier of unit gain for small signals. It turns the phase as the amplitude grows,
+    and its output falls again past saturation.
+  make: papr.twt(${saturation})

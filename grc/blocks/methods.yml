@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# generate.py adds a block for each row of the table of methods.
+
+- id: papr_reducer
+  label: PAPR Reducer
+  doc: >-
+    Lowers the peak of each symbol by any method or chain of methods. It goes between a mapper, or
+    the stock carrier allocator, and the inverse FFT. The layout must have what the method needs:
+    plan it for the same method.
+  parameters:
+  - layout
+  - method
+  - &changes
+    id: changes
+    label: Method Changes
+    dtype: enum
+    options: [tags, field]
+    option_labels: [With the stream's tags, When the variable does]
+    hide: part
+    doc: >-
+      a mapper that is given the same variable plans a layout for each new method and tags both,
+      so that they change together. With no mapper upstream, follow the variable.
+  - len_tag_key
+  - skip
+  - threads
+  inputs: [symbols, message method]
+  outputs: [symbols]
+  make: >-
+    papr.reducer(${layout}, ${method}, len_tag_key=${len_tag_key}, skip=${skip},
+    threads=${threads})
+  callbacks: &follow
+  - {call: 'set_method(${method})', when: changes == 'field'}
+
+- id: papr_restorer
+  label: PAPR Restorer
+  doc: >-
+    Undoes a reducer with the same layout and method, reading any side information from the symbol
+    itself.
+  parameters:
+  - layout
+  - method
+  - *changes
+  - id: weighted
+    label: Reliabilities
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+    doc: >-
+      adds an input for each carrier's signal-to-noise ratio, so that a faded carrier does not
+      mislead, and an output that passes it on, moved as the data moved.
+  - len_tag_key
+  - skip
+  inputs:
+  - symbols
+  - &weights {like: reliabilities, hide: '${ not weighted }'}
+  - message method
+  outputs: [symbols, *weights]
+  make: papr.restorer(${layout}, ${method}, len_tag_key=${len_tag_key}, skip=${skip})
+  callbacks: *follow

@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Parameters that several blocks share. A block lists them by id.
+
+layout:
+  label: Layout
+  dtype: raw
+  default: layout
+  hide: part
+  assert: isinstance(layout, papr.Layout)
+  doc: the ID of an NC-OFDM Layout block, or any papr.Layout.
+
+method:
+  label: Method
+  dtype: string
+  default: "'slm'"
+  doc: >-
+    a name such as 'slm', with parameters as in 'slm:candidates=8', or a chain such as
+    'cg_sign+tone_reservation'. The command gr_papr methods lists them.
+
+frame_symbols:
+  label: Frame Symbols
+  dtype: int
+  default: 16
+  hide: ${ 'all' if len_tag_key else 'part' }
+  doc: the symbols in a frame of an untagged stream; the same at both ends.
+
+len_tag_key:
+  label: Length Tag Key
+  dtype: string
+  default: "''"
+  hide: ${ 'none' if len_tag_key else 'part' }
+  doc: the tag that starts each packet and holds its length; empty for a continuous stream.
+
+skip:
+  label: Skip Symbols
+  dtype: int
+  default: 0
+  hide: ${ 'none' if skip else 'part' }
+  doc: leading symbols of each packet, such as sync words, that pass unchanged.
+
+threads:
+  label: Threads
+  dtype: int
+  default: 1
+  hide: part
+  doc: how many share the work. The output is the same for any number.

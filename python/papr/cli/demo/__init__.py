@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Send a file through every method, an amplifier and noise; print a table and draw a picture."""
+
+import argparse
+import importlib.util
+import os
+from pathlib import Path
+
+from ... import methods, papr_python
+from ..output import print_paragraph
+from . import chain
+from .measure import measure_all
+from .table import print_results
+
+MOST_BYTES = 1 << 20
+SECONDS = 30.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        default=Path(papr_python.__file__),
+        metavar="FILE",
+        help="what to send (default: gr-papr's own compiled Python module)",
+    )
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        default=Path("papr-demo.png"),
+        metavar="PNG",
+        help="where to write the picture (default: %(default)s)",
+    )
+
+
+def _read(path: Path) -> tuple[bytes, str]:
+    """The part of the file that is sent, and words for it."""
+    with path.open("rb") as file:
+        data = file.read(MOST_BYTES + 1)
+    if not data:
+        raise ValueError(f"{path} is empty; there must be at least 1 byte to send")
+    if len(data) <= MOST_BYTES:
+        return data, f"{path.name} ({len(data):,} bytes)"
+    whole = f" ({path.stat().st_size:,} bytes)" if path.is_file() else ""
+    return data[:MOST_BYTES], f"the first {MOST_BYTES:,} bytes of {path.name}{whole}"
+
+
+def _check_picture(picture: Path, source: Path) -> None:
+    """Fails now, not after the wait."""
+    if picture.exists() and picture.samefile(source):
+        raise ValueError(f"the picture {picture} would replace the file that is sent")
+    target = picture if picture.exists() else picture.parent
+    if picture.is_dir() or not picture.parent.is_dir() or not os.access(target, os.W_OK):
+        raise ValueError(f"cannot write the picture {picture}; choose another with --plot")
+    if importlib.util.find_spec("matplotlib") is None:
+        raise ValueError("the picture needs Matplotlib (Debian: python3-matplotlib)")
+
+
+def run(options: argparse.Namespace) -> None:
+    data, subject = _read(options.file)
+    _check_picture(options.plot, options.file)
+    print_paragraph(f"Sending {subject}: {chain.DESCRIPTION}.")
+    print()
+    results = measure_all(data, list(methods()), SECONDS)
+    print_results(results, len(data))
+
+    from .plot import draw  # Matplotlib is slow to load, and no other command waits for it.
+
+    draw(results, chain.DESCRIPTION, options.plot)
+    print(f"\nThe CCDFs and spectra are in {options.plot}")

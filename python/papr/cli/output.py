@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How the commands print."""
+
+import json
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+WIDTH = 100
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_paragraph(text: str, indent: str = "") -> None:
+    wrapper = textwrap.TextWrapper(WIDTH, indent, indent, break_long_words=False)
+    wrapper.break_on_hyphens = False
+    print(wrapper.fill(text), flush=True)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> None:
+    """Aligns the first `words` columns left and the rest right. A heading is "name|unit"."""
+    names, _, units = zip(*(heading.partition("|") for heading in headings))
+    lines = [names, *([units] if any(units) else []), *rows]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    for line in lines:
+        cells = (
+            cell.ljust(width) if column < words else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(line, widths))
+        )
+        print("  ".join(cells).rstrip())

@@ -1,0 +1,143 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_papr, run as a user runs it."""
+
+import json
+import os
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from gnuradio import papr
+
+from trees import BUILD, environment, execute
+
+GR_PAPR = BUILD / "bin" / "gr_papr"
+
+
+@pytest.fixture
+def gr_papr(tmp_path):
+    return lambda *arguments, **more: execute([GR_PAPR, *arguments], tmp_path, **more)
+
+
+def printed(done):
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def rows(text):
+    """The lines of a table of methods, as {method: its other cells}."""
+    lines = [line.split() for line in text.splitlines()]
+    return {line[0]: line[1:] for line in lines if line and line[0] in papr.methods()}
+
+
+def test_help_and_version(gr_papr):
+    assert "{demo,methods,bench" in printed(gr_papr())
+    assert printed(gr_papr("--version")) == f"gr_papr {papr.__version__}\n"
+
+
+def test_methods_lists_the_table(gr_papr):
+    assert list(rows(printed(gr_papr("methods")))) == list(papr.methods())
+
+
+def test_methods_describes_one(gr_papr):
+    text = printed(gr_papr("methods", "pts"))
+    assert papr.expand_method("pts") in text and "interleaved" in text
+    assert all(
+        f"  {each.name}={each.default}" in text for each in papr.method_info("pts").parameters
+    )
+
+
+def test_methods_as_json_spell_out_the_defaults(gr_papr):
+    document = json.loads(printed(gr_papr("methods", "--json")))
+    assert document["version"] == 1
+    assert [method["name"] for method in document["methods"]] == list(papr.methods())
+    for method in document["methods"]:
+        settings = ",".join(f"{each['name']}={each['default']}" for each in method["parameters"])
+        spelled = f"{method['name']}:{settings}".rstrip(":")
+        assert papr.expand_method(spelled) == papr.expand_method(method["name"])
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        ("transmogrify", "transmogrify"),
+        ("methods slim", "slim"),
+        ("bench --fft-len 255", "255"),
+        ("bench --method slim", "slim"),
+        ("bench --seconds soon", "soon"),
+        ("demo absent", "absent: No such file"),
+        ("demo .", "Is a directory"),
+        ("demo empty", "empty is empty"),
+        ("demo --plot absent/demo.png", "absent/demo.png"),
+        ("demo full --plot full", "would replace"),
+    ],
+)
+def test_bad_input_gets_one_line(gr_papr, tmp_path, arguments, words):
+    (tmp_path / "empty").touch()
+    (tmp_path / "full").write_text("kept")
+    done = gr_papr(*arguments.split())
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr and done.stderr.count("\n") == 1
+    assert (tmp_path / "full").read_text() == "kept"
+
+
+def test_bench_runs(gr_papr):
+    options = "--json --method slm --method cg_sign --fft-len 64 --threads 2 --seconds 0.01".split()
+    report = json.loads(printed(gr_papr("bench", *options)))
+    assert (report["version"], report["kernel"], report["threads"]) == (1, papr.kernel(), 2)
+    timed = [(result["method"], result["fft_len"]) for result in report["results"]]
+    assert timed == [("slm", 64), ("cg_sign", 64)]
+
+
+def test_bench_table(gr_papr, tmp_path):
+    times = dict(fft_ns=2000, ours_ns=15000, plain_ns=60000, latency_ns=17000)
+    peaks = dict(ours_papr_db=8.25, plain_papr_db=8.5, papr_ccdf=0.001)
+    result = dict(method="slm", fft_len=256, constellation="64qam", **times, **peaks)
+    report = dict(version=1, kernel="avx2", processor="any", threads=1, results=[result])
+    stand_in = tmp_path / "papr_bench"
+    stand_in.write_text(f"#!/bin/sh\necho '{json.dumps(report)}'\n")
+    stand_in.chmod(0o755)
+    table = rows(printed(gr_papr("bench", PAPR_LIBEXEC=str(tmp_path))))
+    assert table == {"slm": "256 15.0 7.5 30.0 4.00 17.0 8.25 8.50 0.001".split()}
+
+
+def test_demo(gr_papr, tmp_path):
+    (tmp_path / "in").write_bytes(np.random.default_rng(3).bytes(40_000))
+    table = rows(printed(gr_papr("demo", "in")))
+    assert list(table) == list(papr.methods())
+    for name in ("slm", "pts", "tone_reservation", "ce_sign", "cg_sign"):
+        assert float(table[name][0]) < float(table["none"][0]) - 1
+    assert (tmp_path / "papr-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_demo_of_one_byte(gr_papr, tmp_path):
+    (tmp_path / "in").write_bytes(b"x")
+    table = rows(printed(gr_papr("demo", "in", "--plot", "one.png")))
+    assert table["slm"][1:3] == ["-", "-"] and table["slm"][5:7] == ["0", "1"]
+    assert (tmp_path / "one.png").exists()
+
+
+def start(home, *arguments, stdout):
+    settings = dict(cwd=home, env=environment(home), stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen([GR_PAPR, *arguments], stdout=stdout, **settings)
+
+
+def test_ctrl_c_in_the_demo_of_a_huge_file(tmp_path):
+    with (tmp_path / "huge").open("wb") as file:
+        file.truncate(10**10)
+    with start(tmp_path, "demo", "huge", stdout=subprocess.PIPE) as process:
+        opening = process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        _, errors = process.communicate(timeout=60)
+    assert "the first 1,048,576 bytes of huge (10,000,000,000 bytes)" in opening
+    assert (process.returncode, errors) == (130, "")
+
+
+def test_closed_pipe(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with start(tmp_path, "methods", stdout=writer) as process:
+        os.close(writer)
+        _, errors = process.communicate(timeout=60)
+    assert (process.returncode, errors) == (141, "")

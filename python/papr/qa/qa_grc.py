@@ -1,0 +1,231 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The GRC blocks, in GRC's own platform and through the code that it generates."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+import yaml
+from gnuradio import blocks, gr, papr
+from gnuradio.grc.core import Constants, schema_checker
+from gnuradio.grc.core.platform import Platform
+
+from trees import BUILD
+
+LAYOUT = "variable_papr_layout"
+FILES = sorted((BUILD / "grc" / "blocks").glob("*.block.yml"))
+KEYS = [path.name.removesuffix(".block.yml") for path in FILES]
+METHODS = [name for name in papr.methods() if name != "none"]
+BAND = [*range(-100, 0), *range(1, 101)]
+STREAMS = {
+    "byte": (blocks.vector_source_b, blocks.vector_sink_b),
+    "float": (blocks.vector_source_f, blocks.vector_sink_f),
+    "complex": (blocks.vector_source_c, blocks.vector_sink_c),
+}
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    platform = Platform(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    stock = Path(gr.prefs().get_string("grc", "global_blocks_path", "").split(":")[0])
+    needed = [
+        stock / "options.block.yml",
+        stock / "variable.block.yml",
+        *stock.glob("*.domain.yml"),
+    ]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        platform.build_library([str(path) for path in needed + FILES])
+    return platform
+
+
+class Canvas:
+    """A flowgraph of variables, a layout, and the block under test, which is named `subject`."""
+
+    def __init__(self, platform, key, settings=None, layout=None, variables=None):
+        self.graph = platform.make_flow_graph()
+        self._set(self.graph.options_block, id="canvas", generate_options="no_gui")
+        for name, value in (variables or {}).items():
+            self._set(self.graph.new_block("variable"), id=name, value=value)
+        self._set(self.graph.new_block(LAYOUT), id="layout", **(layout or {}))
+        self.block = self.graph.new_block(key)
+        self._set(self.block, id="subject", **(settings or {}))
+        self.graph.rewrite()
+        self.graph.validate()
+
+    @staticmethod
+    def _set(block, **settings):
+        for name, value in settings.items():
+            block.params[name].set_value(value)
+
+    def errors(self):
+        messages = [message for _, message in self.graph.iter_error_messages()]
+        return "\n".join(message for message in messages if "not connected" not in message)
+
+    def build(self, directory):
+        assert self.errors() == ""
+        generator = self.graph.parent_platform.Generator(self.graph, str(directory))
+        generator.write()
+        return runpy.run_path(generator.file_path)["canvas"]()
+
+
+def run_on_noise(canvas, top):
+    """Connects every port as GRC shows it, and returns the sinks."""
+    sinks = []
+    for port in canvas.block.active_ports():
+        if port.domain == "message":
+            ports = top.subject.message_ports_in if port.is_sink else top.subject.message_ports_out
+            assert port.key in pmt.to_python(ports())
+            continue
+        source, sink = STREAMS[port.dtype]
+        end = (top.subject, int(port.key))
+        if port.is_sink:
+            values = np.random.default_rng(1).integers(1, 256, max(4096, 8 * port.vlen))
+            top.connect(source(values.tolist(), False, port.vlen), end)
+        else:
+            sinks.append(sink(port.vlen))
+            top.connect(end, sinks[-1])
+    top.run()
+    return sinks
+
+
+def test_every_block_and_method_is_there(platform):
+    fixed = "mapper demapper reducer restorer modulator demodulator sspa soft_limiter twt probe"
+    names = [*fixed.split(), "sample_probe", *METHODS]
+    assert {LAYOUT, *(f"papr_{name}" for name in names)} <= set(platform.blocks)
+
+
+@pytest.mark.parametrize("path", FILES, ids=KEYS)
+def test_is_well_formed_and_documented(platform, path):
+    description = yaml.safe_load(path.read_text(encoding="utf-8"))
+    checker = schema_checker.Validator(schema_checker.BLOCK_SCHEME)
+    assert checker.run(description) and not checker.messages
+    block = platform.blocks[description["id"]]
+    assert block.category[0] == "PAPR" and len(block.category) > 1
+    for parameter in description["parameters"]:
+        assert (
+            parameter.get("hide") == "all" or f"{parameter['label']}: " in block.documentation[""]
+        )
+
+
+@pytest.mark.parametrize(
+    "key, settings",
+    [(key, {}) for key in KEYS if key != LAYOUT]
+    + [("papr_demapper", {"soft": True}), ("papr_restorer", {"weighted": True})],
+)
+def test_makes_a_working_block(platform, tmp_path, key, settings):
+    name = key.removeprefix("papr_")
+    canvas = Canvas(platform, key, settings, layout={"method": name} if name in METHODS else {})
+    top = canvas.build(tmp_path)
+    sinks = run_on_noise(canvas, top)
+    assert all(np.any(sink.data()) for sink in sinks)
+    assert sinks or top.subject.blocks() > 0
+    if name in METHODS:
+        assert papr.expand_method(top.subject.method()) == papr.expand_method(name)
+
+
+@pytest.mark.parametrize(
+    "key, settings, words",
+    [
+        (LAYOUT, {"fft_len": 255}, "255"),
+        (LAYOUT, {"band": "range(0, 129)"}, "128"),
+        (LAYOUT, {"constellation": "'32qam'"}, "32qam"),
+        (LAYOUT, {"method": "slim"}, "slim"),
+        (LAYOUT, {"mode": "explicit", "pilots": "[77]"}, "77"),
+        ("papr_mapper", {"layout": 256}, "isinstance"),
+        ("papr_mapper", {"mask": "[700]"}, "700"),
+        ("papr_mapper", {"frame_symbols": -3}, "-3"),
+        ("papr_demapper", {"frame_symbols": -3}, "-3"),
+        ("papr_reducer", {"method": "tone_reservation"}, "reserved"),
+        ("papr_reducer", {"method": "slm:candidates=-3"}, "-3"),
+        ("papr_reducer", {"threads": -3}, "-3"),
+        ("papr_restorer", {"skip": -3}, "-3"),
+        ("papr_cg_sign", {}, "sign"),
+        ("papr_modulator", {"backoff_db": -3}, "-3"),
+        ("papr_demodulator", {"backoff_db": 700}, "700"),
+        ("papr_sspa", {"smoothness": -3}, "-3"),
+        ("papr_soft_limiter", {"saturation": -3}, "-3"),
+        ("papr_twt", {"given": "backoff", "input_power": -3}, "-3"),
+        ("papr_probe", {"fft_len": 255}, "255"),
+        ("papr_sample_probe", {"oversample": 700}, "700"),
+    ],
+)
+def test_flags_a_bad_value(platform, key, settings, words):
+    assert words in Canvas(platform, key, settings).errors()
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_flags_each_parameter_of_a_method(platform, name):
+    for parameter in papr.method_info(name).parameters:
+        bad = "'nonsense'" if parameter.choices else parameter.type(parameter.minimum - 1)
+        canvas = Canvas(platform, f"papr_{name}", {parameter.name: bad}, layout={"method": name})
+        assert parameter.name in canvas.errors()
+
+
+def test_explicit_layout(platform, tmp_path):
+    roles = dict(data=[1, 2, 3], pilots=[4], reserved=[5], side=[6], cancel=[7], protected=[8])
+    settings = dict(roles, free_signs=[2], cp_len=3, rolloff=2, oversample=1)
+    top = Canvas(platform, LAYOUT, dict(settings, mode="explicit", fft_len=32)).build(tmp_path)
+    assert top.subject == papr.Layout(32, constellation="qpsk", **settings)
+
+
+def test_layout_follows_variables_named_like_its_keywords(platform, tmp_path):
+    variables = {"method": "'slm'", "avoid": "range(30, 62)", "guard": 4}
+    settings = {name: name for name in variables}
+    top = Canvas(platform, LAYOUT, settings, variables=variables).build(tmp_path)
+    top.set_method("pts")
+    top.set_avoid(range(-20, -5))
+    pulse = dict(constellation="qpsk", cp_len=32, oversample=4)
+    expected = papr.Layout.plan(256, BAND, method="pts", avoid=range(-20, -5), guard=4, **pulse)
+    assert top.subject == expected
+
+
+@pytest.mark.parametrize(
+    "key, settings, getter, before, after",
+    [
+        ("papr_sspa", {"saturation": "x"}, "saturation", 20, 40),
+        ("papr_sspa", {"smoothness": "x"}, "smoothness", 20, 40),
+        (
+            "papr_twt",
+            {"given": "backoff", "backoff_db": "x", "input_power": 4},
+            "saturation",
+            20,
+            200,
+        ),
+        ("papr_soft_limiter", {"given": "backoff", "backoff_db": "x"}, "saturation", 10, 100),
+        ("papr_modulator", {"backoff_db": "x"}, "backoff_db", 20, 40),
+    ],
+)
+def test_callback(platform, tmp_path, key, settings, getter, before, after):
+    top = Canvas(platform, key, settings, variables={"x": 20}).build(tmp_path)
+    assert getattr(top.subject, getter)() == pytest.approx(before)
+    top.set_x(40)
+    assert getattr(top.subject, getter)() == pytest.approx(after)
+
+
+@pytest.mark.parametrize(
+    "key, settings, candidates",
+    [
+        ("papr_slm", {"candidates": "x"}, 4),
+        ("papr_reducer", {"method": "'slm:candidates=%d' % x", "changes": "field"}, 4),
+        ("papr_reducer", {"method": "'slm:candidates=%d' % x"}, 16),
+    ],
+)
+def test_method_callback(platform, tmp_path, key, settings, candidates):
+    canvas = Canvas(platform, key, settings, variables={"x": 16})
+    top = canvas.build(tmp_path)
+    top.set_x(4)
+    run_on_noise(canvas, top)
+    expected = papr.expand_method(f"slm:candidates={candidates}")
+    assert papr.expand_method(top.subject.method()) == expected
+
+
+def test_probe_resets_when_its_variable_changes(platform, tmp_path):
+    canvas = Canvas(platform, "papr_probe", {"reset_on": "x"}, variables={"x": 1})
+    top = canvas.build(tmp_path)
+    run_on_noise(canvas, top)
+    assert top.subject.blocks() == 16
+    top.set_x(2)
+    assert top.subject.blocks() == 0
