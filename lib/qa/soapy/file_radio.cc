@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A SoapySDR driver that stands in for a radio. Opened as "driver=papr_file,path=FILE", it writes
+// what is transmitted to FILE as complex floats, and its rate, frequency and gain to FILE.txt.
+// With "block=N" it holds samples back until N have come, as a HackRF does.
+
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Formats.h>
+#include <SoapySDR/Registry.hpp>
+
+#include <complex>
+#include <fstream>
+#include <stdexcept>
+
+namespace
+{
+
+using SoapySDR::Kwargs;
+
+class file_radio : public SoapySDR::Device
+{
+public:
+    explicit file_radio(const Kwargs &args)
+        : d_path(args.at("path")), d_block(args.count("block") ? std::stoul(args.at("block")) : 1)
+    {
+    }
+
+    size_t getNumChannels(int direction) const override { return direction == SOAPY_SDR_TX; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e9}}; }
+    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
+    void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
+    void setFrequency(int, size_t, double hertz, const Kwargs &) override { d_frequency = hertz; }
+    void setGain(int, size_t, double gain) override { d_gain = gain; }
+
+    SoapySDR::Stream *setupStream(int, const std::string &format, const std::vector<size_t> &,
+                                  const Kwargs &) override
+    {
+        if (format != SOAPY_SDR_CF32)
+            throw std::invalid_argument("the format is " + format + "; it must be CF32");
+        d_file.open(d_path, std::ios::binary);
+        if (!d_file)
+            throw std::runtime_error("cannot write " + d_path);
+        std::ofstream(d_path + ".txt")
+            << std::fixed << d_rate << ' ' << d_frequency << ' ' << d_gain << '\n';
+        return reinterpret_cast<SoapySDR::Stream *>(this);
+    }
+
+    void closeStream(SoapySDR::Stream *) override
+    {
+        d_file.close();
+        d_held.clear();
+    }
+
+    int writeStream(SoapySDR::Stream *, const void *const *buffers, size_t count, int &, long long,
+                    long) override
+    {
+        const auto *samples = static_cast<const sample *>(buffers[0]);
+        d_held.insert(d_held.end(), samples, samples + count);
+        const auto ready = static_cast<std::ptrdiff_t>(d_held.size() / d_block * d_block);
+        d_file.write(reinterpret_cast<const char *>(d_held.data()), ready * sizeof(sample));
+        d_held.erase(d_held.begin(), d_held.begin() + ready);
+        return d_file ? static_cast<int>(count) : SOAPY_SDR_STREAM_ERROR;
+    }
+
+private:
+    using sample = std::complex<float>;
+
+    const std::string d_path;
+    const size_t d_block;
+    double d_rate = 0, d_frequency = 0, d_gain = 0;
+    std::ofstream d_file;
+    std::vector<sample> d_held;
+};
+
+SoapySDR::KwargsList find(const Kwargs &args)
+{
+    return args.count("path") ? SoapySDR::KwargsList{args} : SoapySDR::KwargsList{};
+}
+
+SoapySDR::Device *make(const Kwargs &args)
+{
+    return new file_radio(args);
+}
+
+const SoapySDR::Registry registration("papr_file", find, make, SOAPY_SDR_ABI_VERSION);
+
+} // namespace

@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Works the controls of the compiled Qt example, as qa_examples.py asks in a process of its own."""
+
+import runpy
+import sys
+import time
+
+from gnuradio import papr
+from PyQt5 import Qt
+
+
+def wait_until(what, condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, f"never saw {what}"
+        Qt.QApplication.processEvents()
+        time.sleep(0.01)
+
+
+def choose(window, method):
+    window._method_combo_box.setCurrentText(method)
+    for block in (window.reducer, window.restorer):
+        wait_until(method, lambda: papr.expand_method(block.method()) == papr.expand_method(method))
+    assert not window.mapper.silent()
+
+
+def readout_db(window):
+    return float(window._readout_label.text().split()[0])
+
+
+def drive(window):
+    wait_until("a PAPR that SLM gives", lambda: 6 < readout_db(window) < 8.7)
+    choose(window, "none")
+    wait_until("an unreduced PAPR", lambda: readout_db(window) > 9.5)
+    for method in papr.methods():
+        choose(window, method)
+
+    window._backoff_db_win.findChild(Qt.QDoubleSpinBox).setValue(3)
+    saturation = 10 ** ((3 - window.headroom_db) / 20)
+    wait_until("the back-off", lambda: abs(window.amplifier.saturation() - saturation) < 1e-6)
+
+    for start, width in [(-60, 20), (100, 100), (-100, 100), (0, 0)]:
+        window._mask_start_win.findChild(Qt.QDoubleSpinBox).setValue(start)
+        window._mask_width_win.findChild(Qt.QDoubleSpinBox).setValue(width)
+        active = set(range(-100, 101)) - {0} - set(range(start, start + width))
+        wait_until("the mask", lambda: set(window.restorer.layout().active) == active)
+
+
+if __name__ == "__main__":
+    application = Qt.QApplication([])
+    example = runpy.run_path(sys.argv[1])["live_methods"]()
+    example.start()
+    example.show()
+    try:
+        drive(example)
+    finally:
+        example.close()

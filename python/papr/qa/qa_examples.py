@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The example flowgraphs. The UHD one is only compiled: making its sink searches the network."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr, papr
+
+from trees import SOURCE, execute
+
+EXAMPLES = sorted((SOURCE / "examples").glob("*.grc"))
+HACKRF_BLOCK = 131072
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("examples")
+    done = execute(["grcc", "-o", directory, *EXAMPLES], directory)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return directory
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_compiles(compiled, example):
+    script = compiled / f"{example.stem}.py"
+    assert "papr" in compile(script.read_text(), script, "exec").co_names
+
+
+def test_uhd_checks_its_options_before_it_makes_the_sink(compiled):
+    code = (compiled / "transmit_uhd.py").read_text()
+    assert code.index("snippets_init_before_blocks(self)") < code.index("uhd.usrp_sink(")
+    assert "self.device and self.freq > 0" in code
+
+
+def test_live_controls(compiled, tmp_path):
+    driver = Path(__file__).with_name("drive_live_methods.py")
+    done = execute([sys.executable, driver, compiled / "live_methods.py"], tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "error" not in (done.stdout + done.stderr).lower()
+
+
+def transmit(compiled, home, data, **changes):
+    (home / "in").write_bytes(data)
+    device = f"papr_file,path=air,block={HACKRF_BLOCK}"
+    options = {"file": "in", "device": device, "freq": "433.5M", **changes}
+    arguments = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    return execute([sys.executable, compiled / "transmit_soapy.py", *arguments], home)
+
+
+def receive(samples, method):
+    band = [*range(-100, 0), *range(1, 101)]
+    pulse = dict(constellation="qpsk", cp_len=32, rolloff=16, oversample=4)
+    layout = papr.Layout.plan(256, band, method=method, avoid=range(30, 62), guard=4, **pulse)
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    source = blocks.vector_source_c(samples.tolist())
+    demodulator = papr.demodulator(layout, method=method)
+    graph.connect(source, demodulator, papr.restorer(layout, method), papr.demapper(layout), sink)
+    graph.run()
+    return bytes(sink.data())
+
+
+@pytest.mark.parametrize("method, size", [("slm", 5001), ("cg_sign+tone_reservation", 1)])
+def test_soapy_sends_the_whole_file(compiled, tmp_path, method, size):
+    data = np.random.default_rng(2).bytes(size)
+    done = transmit(compiled, tmp_path, data, method=method, gain=12)
+    assert done.returncode == 0, done.stderr
+    assert np.loadtxt(tmp_path / "air.txt").tolist() == [2e6, 433.5e6, 12]
+    samples = np.fromfile(tmp_path / "air", np.complex64)
+    assert 0.5 < np.abs(samples).max() < 1
+    assert receive(samples, method)[:size] == data
+
+
+@pytest.mark.parametrize("missing", ["file", "freq"])
+def test_soapy_sends_nothing_without(compiled, tmp_path, missing):
+    done = transmit(compiled, tmp_path, b"data", **{missing: None})
+    assert done.returncode != 0 and f"--{missing}" in done.stderr
+    assert not (tmp_path / "air").exists()
+
+
+def test_the_first_program_in_the_manual(tmp_path):
+    page = (SOURCE / "docs" / "getting-started.md").read_text(encoding="utf-8")
+    done = execute([sys.executable, "-c", page.split("```python")[1].split("```")[0]], tmp_path)
+    assert "intact: True" in done.stdout, done.stderr
