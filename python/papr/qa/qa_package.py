@@ -6,12 +6,11 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 from gnuradio import papr
+from trees import BUILD
 
-PACKAGE = Path(papr.__file__).absolute().parent
-BUILD = PACKAGE.parents[2]
+PACKAGE = BUILD / "python" / "gnuradio" / "papr"
 
 BUILD_BLOCKS = """
 from gnuradio import papr
