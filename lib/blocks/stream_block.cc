@@ -23,7 +23,7 @@ constexpr std::chrono::milliseconds nap{10};
 
 pmt::pmt_t length_key(const std::string &name)
 {
-    const pmt::pmt_t key = name.empty() ? nullptr : pmt::intern(name);
+    pmt::pmt_t key = name.empty() ? nullptr : pmt::intern(name);
     for (const auto &taken :
          {keys::layout, keys::method, keys::payload_bytes, keys::tx_sob, keys::tx_eob})
         if (key == taken)
