@@ -7,6 +7,7 @@ Each file in blocks/ is a category. Its blocks are in GRC's format, with these s
     parameters  an id from parameters.yml, or a mapping that adds to one or stands alone
     inputs, outputs  a name from PORTS, {like: that name, ...}, or "message ID"
     make        the constructor's call, which GRC also tries, to report the library's own errors
+    trial       a quicker call to try in its place
     callbacks   calls made when a variable changes; {call, when} makes one conditional
     setters     callbacks that are also called once after the constructor
     variable    in place of make, the value of a variable block
@@ -72,7 +73,7 @@ def trial(spec: Spec) -> list[Spec]:
     evaluated before a new block's imports, so the package comes in as a parameter too.
     """
     setters = [f"{each['when']} and made.{each['call']}" for each in spec.get("setters", [])]
-    steps = as_python(", ".join([f"made := {spec['make']}", *setters]))
+    steps = as_python(", ".join([f"made := {spec.get('trial', spec['make'])}", *setters]))
     return [
         {"id": "papr", "dtype": "raw", "default": "papr", "hide": "all"},
         {"id": "check", "dtype": f"${{ ({steps}, 'raw')[-1] }}", "hide": "all"},

@@ -185,6 +185,10 @@
   make: >-
     papr.modulator(${layout}, backoff_db=${backoff_db}, method=${method},
     len_tag_key=${len_tag_key})
+  # Choosing a back-off reduces hundreds of symbols, which is too slow for every edit.
+  trial: &quick >-
+    papr.restorer(layout, method) if backoff_db is None else
+    papr.demodulator(layout, backoff_db=backoff_db)
   callbacks: &backoff
   - {call: 'set_backoff_db(${backoff_db})', when: backoff_db is not None}
 
@@ -199,4 +203,5 @@
   make: >-
     papr.demodulator(${layout}, backoff_db=${backoff_db}, method=${method},
     len_tag_key=${len_tag_key})
+  trial: *quick
   callbacks: *backoff

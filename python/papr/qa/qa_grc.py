@@ -144,6 +144,7 @@ def test_makes_a_working_block(platform, tmp_path, key, settings):
         ("papr_restorer", {"skip": -3}, "-3"),
         ("papr_cg_sign", {}, "sign"),
         ("papr_modulator", {"backoff_db": -3}, "-3"),
+        ("papr_modulator", {"method": "tone_reservation"}, "reserved"),
         ("papr_demodulator", {"backoff_db": 700}, "700"),
         ("papr_sspa", {"smoothness": -3}, "-3"),
         ("papr_soft_limiter", {"saturation": -3}, "-3"),
