@@ -27,7 +27,9 @@ endif()
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
 pkg_check_modules(FFTW3F REQUIRED IMPORTED_TARGET fftw3f)
+pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
 
 add_subdirectory(lib/core)
 

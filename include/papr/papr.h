@@ -8,14 +8,18 @@
 #include <papr/amplifier.h>
 #include <papr/constellation.h>
 #include <papr/evm.h>
+#include <papr/fec.h>
 #include <papr/layout.h>
+#include <papr/link.h>
 #include <papr/mapper.h>
 #include <papr/method.h>
 #include <papr/modulator.h>
 #include <papr/plan.h>
 #include <papr/probe.h>
+#include <papr/receiver.h>
 #include <papr/reducer.h>
 #include <papr/runtime.h>
 #include <papr/spectrum.h>
+#include <papr/transmitter.h>
 
 #endif

@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
 
 add_executable(papr_bench main.c measure.c plain.c plain_clipping.c plain_selection.c workload.c)
 target_link_libraries(papr_bench PRIVATE papr papr_core_settings PkgConfig::VOLK)

@@ -1,21 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # How every source of the core is compiled. Without errno and traps, loops with sqrt and
-# comparisons vectorise; NaN and Inf keep their meaning.
+# comparisons vectorise; NaN and Inf keep their meaning. OpenMP only marks sums to vectorise.
 add_library(papr_core_settings INTERFACE)
 target_include_directories(papr_core_settings INTERFACE . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(papr_core_settings INTERFACE PAPR_VERSION="${PROJECT_VERSION}"
                            $<$<COMPILE_LANGUAGE:C>:_XOPEN_SOURCE=700>)
 target_compile_options(
     papr_core_settings INTERFACE
-    "$<$<COMPILE_LANGUAGE:C>:-Wshadow;-Wmissing-prototypes;-fno-math-errno;-fno-trapping-math>")
-target_link_libraries(papr_core_settings INTERFACE PkgConfig::FFTW3F Threads::Threads m)
+    "$<$<COMPILE_LANGUAGE:C>:-Wshadow;-Wmissing-prototypes;-fno-math-errno;-fno-trapping-math;-fopenmp-simd>")
+# GCC would check every complex product for NaN.
+target_compile_options(papr_core_settings INTERFACE
+                       $<$<COMPILE_LANG_AND_ID:C,GNU>:-fcx-limited-range>)
+target_link_libraries(papr_core_settings INTERFACE PkgConfig::FFTW3F PkgConfig::VOLK ZLIB::ZLIB
+                                                   Threads::Threads m)
 
 # The tests link these objects, which lets them reach what the shared library hides.
 add_library(papr_core OBJECT)
 target_link_libraries(papr_core PUBLIC papr_core_settings)
 
-foreach(part support simd waveform methods measure)
+foreach(part support simd waveform methods measure link)
     add_subdirectory(${part})
 endforeach()
 

@@ -146,7 +146,7 @@ static void learn(ce_sign *self, unsigned voters)
         const int bin = self->open[i].bin;
         const unsigned votes = self->elite_votes[bin];
         const unsigned minority = 2 * votes < voters ? votes : voters - votes;
-        if (minority > 0 && minority >= self->snap * voters) {
+        if (votes > 0 && votes < voters && minority >= self->snap * voters) {
             const unsigned chance = 1 + ((CERTAIN - 2) * votes + voters / 2) / voters;
             self->open[still_open++] = (open_sign){bin, chance};
             continue;

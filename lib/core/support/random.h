@@ -17,6 +17,9 @@ typedef enum {
     PAPR_STREAM_PARTITION = 6,
     PAPR_STREAM_TONES = 7,
     PAPR_STREAM_SHARE = 8,
+    PAPR_STREAM_SPARE = 9,
+    PAPR_STREAM_PREAMBLE = 10,
+    PAPR_STREAM_HEADER = 11,
     PAPR_STREAM_PRIVATE = 255, ///< for draws that the other end need not repeat
 } papr_stream;
 

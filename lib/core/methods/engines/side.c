@@ -133,9 +133,7 @@ static unsigned take_word(const side_word *word, papr_complex *symbol, const flo
                           float ceiling, uint64_t highest_value)
 {
     const unsigned values = 1U << word->bits;
-    double scores[WORD_VALUES];
-    for (unsigned value = 0; value < values; value++)
-        scores[value] = 0;
+    double scores[WORD_VALUES] = {0};
     for (size_t i = 0; i < word->carrier_count; i++) {
         const side_carrier carrier = word->carriers[i];
         const float seen = carrier.sign * crealf(symbol[carrier.bin]);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include <papr/plan.h>
+#include "methods/planning/peaks.h"
 
 #include "methods/engines/power.h"
 #include "methods/runner.h"
@@ -7,6 +7,8 @@
 #include "support/random.h"
 #include "waveform/points.h"
 #include "waveform/pulse.h"
+
+#include <papr/plan.h>
 
 // Fewer long symbols will do: each has more peaks, so they differ less.
 enum { MOST_SYMBOLS = 256, FEWEST_SYMBOLS = 16, CARRIER_BUDGET = 1 << 16, OVERSAMPLE = 4 };
@@ -24,7 +26,7 @@ static void draw_symbol(const papr_layout *layout, uint32_t seed, papr_complex *
 }
 
 static bool simulate(papr_arena *arena, const papr_layout *layout, const papr_chain *chain,
-                     double *backoff_db, papr_error *error)
+                     papr_peak_levels *levels, papr_error *error)
 {
     papr_complex *symbol = PAPR_NEW(arena, papr_complex, layout->fft_len);
     papr_runner *runner = papr_runner_create(arena, layout, chain, false, error);
@@ -45,21 +47,31 @@ static bool simulate(papr_arena *arena, const papr_layout *layout, const papr_ch
         sum += db;
         sum_of_squares += db * db;
     }
-    // About one symbol in a thousand peaks this far over the mean.
+    // Peaks follow an extreme-value law, whose tail is longer than a Gaussian's.
     const double deviations = 3.7;
     const double mean = sum / symbols;
     const double level = mean + deviations * sqrt(fmax(0, sum_of_squares / symbols - mean * mean));
-    *backoff_db = fmax(0, ceil(10 * level + 0.5) / 10);
+    *levels = (papr_peak_levels){mean, fmax(0, ceil(10 * level + 0.5) / 10)};
     return true;
+}
+
+bool papr_estimate_peaks(const papr_layout *layout, const char *method, papr_peak_levels *levels,
+                         papr_error *error)
+{
+    papr_chain chain;
+    papr_arena arena = {0};
+    const bool ok =
+        papr_chain_parse(method, &chain, error) && simulate(&arena, layout, &chain, levels, error);
+    papr_arena_free(arena);
+    return ok;
 }
 
 bool papr_suggest_backoff(const papr_layout *layout, const char *method, double *backoff_db,
                           papr_error *error)
 {
-    papr_chain chain;
-    papr_arena arena = {0};
-    const bool ok = papr_chain_parse(method, &chain, error) &&
-                    simulate(&arena, layout, &chain, backoff_db, error);
-    papr_arena_free(arena);
-    return ok;
+    papr_peak_levels levels;
+    if (!papr_estimate_peaks(layout, method, &levels, error))
+        return false;
+    *backoff_db = levels.rare_db;
+    return true;
 }

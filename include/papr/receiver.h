@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_RECEIVER_H
+#define PAPR_RECEIVER_H
+
+/// \file
+/// Samples to packets.
+///
+/// The receiver finds frames at any level, within 4.5 carriers of frequency offset, and learns the
+/// mask from each header. It filters out other signals where the mask leaves room for them. What
+/// it gives does not depend on how the stream is cut, and its memory is fixed.
+
+#include <papr/link.h>
+
+PAPR_BEGIN_DECLS
+
+typedef struct papr_receiver papr_receiver;
+
+/// A frame whose header was read. The pointers last only as long as the call that gives it.
+typedef struct {
+    bool intact; ///< whether the checksum held; if not, `bytes` is NULL
+    const uint8_t *bytes;
+    size_t count;
+    int64_t first_sample; ///< of the frame by its strongest path, counted from the stream's first
+    papr_carriers avoid;  ///< the mask, ascending
+    double snr_db;        ///< the frame's power over the noise in `fft_len` carriers
+    double evm_db;        ///< of the data carriers, from the nearest points; NaN if none came
+    double frequency_offset; ///< in carriers
+    double clock_ppm;        ///< by which the receiver's sample clock is the faster
+} papr_received_frame;
+
+typedef void papr_frame_handler(void *context, const papr_received_frame *frame);
+
+typedef struct {
+    uint64_t preambles; ///< noise passes for one now and then
+    uint64_t intact, damaged;
+    uint64_t invalid_samples; ///< not finite or over 1e9, and taken as zero
+} papr_receiver_counts;
+
+/// `oversample` is that of the input, which need not be the transmitter's.
+PAPR_EXPORT papr_receiver *papr_receiver_create(const papr_link_config *config, int oversample,
+                                                papr_error *error);
+PAPR_EXPORT void papr_receiver_destroy(papr_receiver *receiver);
+
+/// Calls `handler` for each frame that the samples complete. A frame needs no samples after its
+/// last, except for half a symbol while another signal is being filtered out.
+PAPR_EXPORT void papr_receiver_feed(papr_receiver *receiver, const papr_complex *samples,
+                                    size_t count, papr_frame_handler *handler, void *context);
+
+/// Ends the stream: gives any frame still under way, and starts afresh at sample 0.
+PAPR_EXPORT void papr_receiver_flush(papr_receiver *receiver, papr_frame_handler *handler,
+                                     void *context);
+
+PAPR_EXPORT papr_receiver_counts papr_receiver_read_counts(const papr_receiver *receiver);
+
+PAPR_END_DECLS
+
+#endif

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_TRANSMITTER_H
+#define PAPR_TRANSMITTER_H
+
+/// \file
+/// Packets to frames: a preamble, a header that carries the mask, and the payload.
+
+#include <papr/link.h>
+
+PAPR_BEGIN_DECLS
+
+typedef struct papr_transmitter papr_transmitter;
+
+/// Refuses a first mask that cannot be served. The back-off starts at papr_suggest_backoff() for
+/// that mask, and no later mask changes it.
+PAPR_EXPORT papr_transmitter *papr_transmitter_create(const papr_link_config *config,
+                                                      papr_carriers avoid, int threads,
+                                                      papr_error *error);
+PAPR_EXPORT void papr_transmitter_destroy(papr_transmitter *transmitter);
+
+/// Call it between frames: it abandons one that is under way. A mask with a carrier out of range
+/// is refused and changes nothing. After any other refusal the transmitter is silent until it is
+/// given a mask that it can serve.
+PAPR_EXPORT bool papr_transmitter_set_mask(papr_transmitter *transmitter, papr_carriers avoid,
+                                           papr_error *error);
+
+/// The payload's layout, valid until the mask changes; NULL while silent.
+PAPR_EXPORT const papr_layout *papr_transmitter_layout(const papr_transmitter *transmitter);
+
+/// As the modulator's. Call it between frames, or the frame under way is spoilt.
+PAPR_EXPORT bool papr_transmitter_set_backoff(papr_transmitter *transmitter, double backoff_db,
+                                              papr_error *error);
+PAPR_EXPORT double papr_transmitter_backoff(const papr_transmitter *transmitter);
+
+/// Samples so far that were limited.
+PAPR_EXPORT uint64_t papr_transmitter_limited(const papr_transmitter *transmitter);
+
+/// The samples in the frame of a packet, its falling tail included; 0 while silent.
+PAPR_EXPORT size_t papr_transmitter_frame_samples(const papr_transmitter *transmitter,
+                                                  size_t packet_bytes);
+
+/// Copies a packet of 0 to PAPR_MAX_PACKET_BYTES and starts its frame. Refused while silent, or
+/// while a frame is under way.
+PAPR_EXPORT bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,
+                                       size_t count, papr_error *error);
+
+/// Writes the frame's next samples, and returns how many: fewer than `capacity` only at its end.
+PAPR_EXPORT size_t papr_transmitter_read(papr_transmitter *transmitter, papr_complex *samples,
+                                         size_t capacity);
+
+PAPR_END_DECLS
+
+#endif

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The decoder is VOLK's add-compare-select kernel, with the quantising before it and the walk back
+// through its decisions after it.
+
+#include <papr/fec.h>
+
+#include "support/arena.h"
+#include "support/error.h"
+#include "waveform/samples.h"
+
+#include <string.h>
+#include <volk/volk.h>
+
+enum { MEMORY = 6, STATES = 1 << MEMORY, MAX_CAPACITY = 1 << 20 };
+static const unsigned POLYNOMIALS[2] = {109, 79};
+
+struct papr_cc_decoder {
+    papr_arena arena;
+    uint8_t *branches, *metrics, *levels, *decisions;
+};
+
+size_t papr_cc_length(size_t count)
+{
+    return 2 * (8 * count + MEMORY);
+}
+
+void papr_cc_encode(const uint8_t *bytes, size_t count, uint8_t *bits)
+{
+    unsigned history = 0;
+    for (size_t i = 0; i < 8 * count + MEMORY; i++) {
+        history = history << 1 | (i < 8 * count ? bytes[i / 8] >> (7 - i % 8) & 1 : 0);
+        bits[2 * i] = (uint8_t)__builtin_parity(history & POLYNOMIALS[0]);
+        bits[2 * i + 1] = (uint8_t)__builtin_parity(history & POLYNOMIALS[1]);
+    }
+}
+
+papr_cc_decoder *papr_cc_decoder_create(size_t capacity, papr_error *error)
+{
+    if (!papr_check_range("capacity", (double)capacity, 0, MAX_CAPACITY, error))
+        return NULL;
+    papr_arena arena = {0};
+    papr_cc_decoder *decoder = PAPR_NEW(&arena, papr_cc_decoder, 1);
+    uint8_t *branches = PAPR_NEW(&arena, uint8_t, STATES);
+    uint8_t *metrics = PAPR_NEW(&arena, uint8_t, 2UL * STATES);
+    uint8_t *levels = PAPR_NEW(&arena, uint8_t, papr_cc_length(capacity));
+    uint8_t *decisions = PAPR_NEW(&arena, uint8_t, papr_cc_length(capacity) / 2 * STATES / 8);
+    if (!papr_arena_ok(&arena, error)) {
+        papr_arena_free(arena);
+        return NULL;
+    }
+    for (unsigned output = 0; output < 2; output++)
+        for (unsigned state = 0; state < STATES / 2; state++)
+            branches[output * STATES / 2 + state] =
+                __builtin_parity(2 * state & POLYNOMIALS[output]) ? UINT8_MAX : 0;
+    *decoder = (papr_cc_decoder){arena, branches, metrics, levels, decisions};
+    return decoder;
+}
+
+void papr_cc_decoder_destroy(papr_cc_decoder *decoder)
+{
+    if (decoder)
+        papr_arena_free(decoder->arena);
+}
+
+static float finite_or_zero(float value)
+{
+    return fabsf(value) <= FLT_MAX ? value : 0;
+}
+
+static void quantise(const float *ratios, size_t count, uint8_t *levels)
+{
+    // Larger steps would saturate the kernel's 8-bit path metrics, and smaller ones round away.
+    const double mean_step = 40;
+    double sums[4] = {0};
+    for (size_t i = 0; i < count; i += 4)
+        for (size_t k = 0; k < 4; k++)
+            sums[k] += fabsf(finite_or_zero(ratios[i + k]));
+    const double mean = (sums[0] + sums[1] + sums[2] + sums[3]) / (double)count;
+    const float scale = (float)fmin(mean_step / mean, FLT_MAX);
+    for (size_t i = 0; i < count; i++)
+        levels[i] = (uint8_t)(128 + papr_clamp(scale * finite_or_zero(ratios[i]), 127));
+}
+
+void papr_cc_decode(papr_cc_decoder *decoder, const float *ratios, uint8_t *bytes, size_t count)
+{
+    const size_t steps = papr_cc_length(count) / 2;
+    quantise(ratios, 2 * steps, decoder->levels);
+    memset(decoder->decisions, 0, steps * STATES / 8);
+    memset(decoder->metrics, STATES - 1, STATES);
+    decoder->metrics[0] = 0;
+    volk_8u_x4_conv_k7_r2_8u(decoder->metrics + STATES, decoder->metrics, decoder->levels,
+                             decoder->decisions, (unsigned)(steps - MEMORY), MEMORY,
+                             decoder->branches);
+    // A step's decision is the bit that went in MEMORY steps before.
+    unsigned state = 0;
+    unsigned byte = 0;
+    for (size_t bit = 8 * count; bit-- > 0;) {
+        uint64_t decisions = 0;
+        memcpy(&decisions, decoder->decisions + (bit + MEMORY) * sizeof decisions,
+               sizeof decisions);
+        const unsigned decision = decisions >> state & 1;
+        state = state >> 1 | decision << (MEMORY - 1);
+        byte = byte >> 1 | decision << 7;
+        bytes[bit / 8] = (uint8_t)byte;
+    }
+}

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/format.h"
+
+#include "support/error.h"
+#include "support/random.h"
+#include "waveform/frame.h"
+#include "waveform/points.h"
+
+#include <papr/plan.h>
+
+#include <math.h>
+#include <string.h>
+#include <zlib.h>
+
+enum { FEWEST_CARRIERS = 16, SPARE_PERIOD = 5 };
+
+static papr_complex preamble_value(int carrier)
+{
+    const uint64_t index = carrier + PAPR_MAX_FFT_LEN / 2;
+    const uint64_t spare = papr_random(PAPR_STREAM_SPARE, 0, index / SPARE_PERIOD) % SPARE_PERIOD;
+    if (index % SPARE_PERIOD == spare)
+        return 0;
+    return papr_point(PAPR_QPSK, papr_random(PAPR_STREAM_PREAMBLE, 0, index) & 3);
+}
+
+static const papr_layout *plan_payload(const papr_link_config *config, papr_carriers avoid,
+                                       papr_error *error)
+{
+    const papr_plan_config plan = {
+        .fft_len = config->fft_len,
+        .active = config->band,
+        .avoid = avoid,
+        .guard = config->guard,
+        .method = config->method,
+        .constellation = config->constellation,
+        .pulse = config->pulse,
+    };
+    return papr_layout_plan(&plan, error);
+}
+
+static bool check_config(const papr_link_config *config, papr_error *error)
+{
+    if (!papr_check_fft_len(config->fft_len, error) ||
+        !papr_check_carriers("band", config->band, config->fft_len, error) ||
+        !papr_check_range("fec", config->fec, PAPR_FEC_NONE, PAPR_FEC_CC, error))
+        return false;
+    return config->band.count >= FEWEST_CARRIERS ||
+           papr_refuse(error, "the band has %zu carriers; a link needs at least %d",
+                       config->band.count, FEWEST_CARRIERS);
+}
+
+const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *config,
+                                  papr_error *error)
+{
+    // What the whole band cannot serve, no mask can.
+    const papr_layout *whole =
+        check_config(config, error) ? plan_payload(config, (papr_carriers){0}, error) : NULL;
+    if (!whole)
+        return NULL;
+    papr_link *link = PAPR_NEW(arena, papr_link, 1);
+    int *band = PAPR_NEW(arena, int, whole->active.count);
+    papr_complex *preamble = PAPR_NEW(arena, papr_complex, config->fft_len);
+    papr_frame frame;
+    const bool ok = papr_arena_ok(arena, error) && papr_frame_init(&frame, whole, error) &&
+                    papr_method_expand(config->method, link->method, error);
+    if (ok) {
+        const size_t count = whole->active.count;
+        link->config = *config;
+        link->config.band.index = memcpy(band, whole->active.index, count * sizeof *band);
+        link->config.method = link->method;
+        link->fft_len = config->fft_len;
+        link->fewest_carriers =
+            (count + 7) / 8 > FEWEST_CARRIERS ? (count + 7) / 8 : FEWEST_CARRIERS;
+        link->preamble = preamble;
+        for (size_t i = 0; i < count; i++)
+            preamble[band[i] + config->fft_len / 2] = preamble_value(band[i]);
+    }
+    papr_layout_release(whole);
+    return ok ? link : NULL;
+}
+
+static bool check_room(const papr_link *link, papr_carriers avoid, papr_error *error)
+{
+    const papr_carriers band = link->config.band;
+    uint8_t avoided[PAPR_MAX_FFT_LEN / 8] = {0};
+    for (size_t i = 0; i < avoid.count; i++) {
+        const size_t bin = avoid.index[i] + link->fft_len / 2;
+        avoided[bin / 8] |= 1U << bin % 8;
+    }
+    size_t left = 0;
+    for (size_t i = 0; i < band.count; i++) {
+        const size_t bin = band.index[i] + link->fft_len / 2;
+        left += !(avoided[bin / 8] >> bin % 8 & 1);
+    }
+    return left >= link->fewest_carriers ||
+           papr_refuse(error,
+                       "the mask leaves %zu of the band's %zu carriers, which is too few; "
+                       "the link needs %zu",
+                       left, band.count, link->fewest_carriers);
+}
+
+const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, papr_error *error)
+{
+    if (!papr_check_carriers("avoid", avoid, link->config.fft_len, error) ||
+        !check_room(link, avoid, error))
+        return NULL;
+    return plan_payload(&link->config, avoid, error);
+}
+
+const papr_layout *papr_link_layout(const papr_link_config *config, papr_carriers avoid,
+                                    papr_error *error)
+{
+    papr_arena arena = {0};
+    const papr_link *link = papr_link_create(&arena, config, error);
+    const papr_layout *layout = link ? papr_link_plan(link, avoid, error) : NULL;
+    papr_arena_free(arena);
+    return layout;
+}
+
+float papr_preamble_gain(unsigned steps)
+{
+    const double db_per_step = 0.25;
+    return (float)pow(10, -db_per_step * steps / 20);
+}
+
+size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes)
+{
+    const size_t bytes = packet_bytes + PAPR_CHECKSUM_BYTES;
+    const size_t bits = link->config.fec == PAPR_FEC_CC ? papr_cc_length(bytes) : 8 * bytes;
+    const size_t bits_per_symbol = papr_layout_bits_per_symbol(layout);
+    return (bits + bits_per_symbol - 1) / bits_per_symbol;
+}
+
+static size_t common_divisor(size_t a, size_t b)
+{
+    while (b) {
+        const size_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+// The golden section keeps bits that are near each other far apart.
+size_t papr_interleaver_stride(size_t count)
+{
+    size_t stride = count * 382 / 1000;
+    while (common_divisor(stride, count) != 1)
+        stride++;
+    return stride;
+}
+
+void papr_append_checksum(uint8_t *bytes, size_t count, size_t size)
+{
+    const uLong sum = crc32(0, bytes, (uInt)count);
+    for (size_t i = 0; i < size; i++)
+        bytes[count + i] = (uint8_t)(sum >> 8 * i);
+}
+
+bool papr_checksum_holds(const uint8_t *bytes, size_t count, size_t size)
+{
+    const uLong sum = crc32(0, bytes, (uInt)count);
+    for (size_t i = 0; i < size; i++)
+        if (bytes[count + i] != (uint8_t)(sum >> 8 * i))
+            return false;
+    return true;
+}

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// What the transmitter and the receiver both know of a frame (docs/format-frames.md).
+
+#include "waveform/layout.h"
+
+#include <papr/link.h>
+#include <papr/method.h>
+
+enum { PAPR_PREAMBLE_SYMBOLS = 2, PAPR_CHECKSUM_BYTES = 4 };
+
+/// A checked configuration that owns its data, and the tables that follow from it.
+typedef struct {
+    papr_link_config config; ///< its band ascends
+    size_t fft_len;
+    size_t fewest_carriers; ///< that a mask may leave
+    /// Zero outside the band, and on its spare carriers: those that the preamble and the header
+    /// leave free to cancel their peaks.
+    papr_complex *preamble;
+    char method[PAPR_METHOD_TEXT_SIZE];
+} papr_link;
+
+const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *config,
+                                  papr_error *error);
+
+/// As papr_link_layout().
+const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, papr_error *error);
+
+/// Whether the preamble and the header send a known value on a bin.
+static inline bool papr_link_trains(const papr_link *link, const papr_layout *layout, size_t bin)
+{
+    return link->preamble[bin] != 0 && layout->role_of_bin[bin] < PAPR_ROLE_CANCEL;
+}
+
+/// The amplitude of a preamble that was turned down by `steps`.
+float papr_preamble_gain(unsigned steps);
+
+size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes);
+
+/// The interleavers send bit `i * stride % count` in place i.
+size_t papr_interleaver_stride(size_t count);
+
+/// Appends the first `size` bytes of the CRC-32 of `count` bytes, least significant first.
+void papr_append_checksum(uint8_t *bytes, size_t count, size_t size);
+bool papr_checksum_holds(const uint8_t *bytes, size_t count, size_t size);

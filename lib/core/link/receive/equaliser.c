@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/receive/equaliser.h"
+
+#include "link/receive/channel.h"
+#include "link/receive/vectors.h"
+#include "waveform/points.h"
+#include "waveform/samples.h"
+
+#include <papr/mapper.h>
+#include <papr/reducer.h>
+
+#include <string.h>
+
+// How far the payload's amplitude may be from the preamble's, and may wander in a symbol.
+static const double GAIN_DEVIATION = 0.02, GAIN_WANDER = 0.002;
+
+typedef struct {
+    papr_lock lock;
+    papr_tracker tracker;
+    unsigned seed;
+    size_t first_symbol, symbol;
+    int64_t retiming; ///< of the window, for the channel
+    int64_t drift;    ///< and further, for the clock
+    bool must_filter;
+    float noise, tolerable_leakage;
+    double gain, gain_variance;
+    double snr, error_power;
+    int64_t first_sample;
+} frame_state;
+
+struct papr_equaliser {
+    const papr_link *link;
+    papr_geometry geometry;
+    papr_reader *reader;
+    papr_channel *channel;
+    papr_sounding sounding;
+    const papr_layout *layout;
+    papr_restorer *restorer;
+    bool *active;
+    float *is_data;
+    papr_complex *inverse, *symbol, *points;
+    float *snr, *moved_snr, *weights;
+    frame_state frame;
+};
+
+papr_equaliser *papr_equaliser_create(papr_arena *arena, const papr_link *link,
+                                      papr_geometry geometry, papr_error *error)
+{
+    const size_t fft_len = link->fft_len;
+    papr_equaliser *self = PAPR_NEW(arena, papr_equaliser, 1);
+    if (!papr_arena_ok(arena, error))
+        return NULL;
+    *self = (papr_equaliser){
+        .link = link,
+        .geometry = geometry,
+        .sounding = papr_sounding_create(arena, link),
+        .active = PAPR_NEW(arena, bool, fft_len),
+        .is_data = PAPR_NEW(arena, float, fft_len),
+        .inverse = PAPR_NEW(arena, papr_complex, fft_len),
+        .symbol = PAPR_NEW(arena, papr_complex, fft_len),
+        .points = PAPR_NEW(arena, papr_complex, fft_len),
+        .snr = PAPR_NEW(arena, float, fft_len),
+        .moved_snr = PAPR_NEW(arena, float, fft_len),
+        .weights = PAPR_NEW(arena, float, fft_len),
+    };
+    self->reader = papr_reader_create(arena, geometry, error);
+    self->channel = papr_channel_create(arena, link, error);
+    return self->reader && self->channel ? self : NULL;
+}
+
+void papr_equaliser_destroy(papr_equaliser *self)
+{
+    if (self)
+        papr_restorer_destroy(self->restorer);
+}
+
+bool papr_equaliser_set_layout(papr_equaliser *self, const papr_layout *layout)
+{
+    papr_restorer_destroy(self->restorer);
+    self->restorer = papr_restorer_create(layout, self->link->method, NULL);
+    self->layout = layout;
+    for (size_t bin = 0; bin < self->link->fft_len; bin++) {
+        self->active[bin] = papr_role_is_active(layout->role_of_bin[bin]);
+        self->is_data[bin] = layout->role_of_bin[bin] == PAPR_ROLE_DATA;
+    }
+    papr_reader_want(self->reader, self->active);
+    return self->restorer != NULL;
+}
+
+// Leaves the response in `inverse`.
+static void fit_channel(papr_equaliser *self, const papr_sounding *sounding, const bool *used)
+{
+    for (size_t bin = 0; bin < self->link->fft_len; bin++) {
+        const bool measured = used[bin] && papr_link_trains(self->link, self->layout, bin);
+        self->weights[bin] = measured ? 2 / sounding->noise[bin] : 0;
+    }
+    papr_channel_fit(self->channel, self->layout, sounding->response, self->weights, self->inverse);
+}
+
+static bool read_plain(papr_equaliser *self, papr_view view, int64_t distance, papr_complex *symbol)
+{
+    const frame_state *frame = &self->frame;
+    return papr_read_plain(self->reader, view, frame->lock, distance, frame->noise, symbol) <=
+           frame->tolerable_leakage;
+}
+
+// The header was read in haste. With the mask known, the window can be placed for the weak echoes
+// too, and the preamble is read again.
+static void sound_again(papr_equaliser *self, const papr_acquisition *acquired)
+{
+    const papr_geometry geometry = self->geometry;
+    frame_state *frame = &self->frame;
+    fit_channel(self, &acquired->sounding, acquired->usable);
+    const double shift = papr_channel_best_shift(self->channel) * (double)geometry.oversample;
+    frame->retiming = llround(papr_clamp((float)shift, (float)papr_largest_shift(geometry)));
+    frame->noise = acquired->sounding.quiet_noise;
+    // The filter has a small error of its own, so it is used only when the leakage is worse.
+    frame->tolerable_leakage = 0.3F * frame->noise + 5e-4F * acquired->sounding.level;
+    papr_complex *symbols[PAPR_PREAMBLE_SYMBOLS] = {self->sounding.first, self->sounding.second};
+    for (int64_t i = 0; i < PAPR_PREAMBLE_SYMBOLS; i++) {
+        const int64_t distance = frame->retiming + i * geometry.period;
+        if (!read_plain(self, acquired->preamble, distance, symbols[i]))
+            papr_read_filtered(self->reader, acquired->preamble, frame->lock, distance, symbols[i]);
+    }
+    papr_sound(&self->sounding, &frame->tracker, self->active);
+    fit_channel(self, &self->sounding, self->active);
+    const double delay = papr_channel_strongest_delay(self->channel) * (double)geometry.oversample;
+    frame->first_sample =
+        frame->lock.window + frame->retiming + llround(delay) - geometry.prefix - geometry.edge;
+}
+
+static void invert_channel(papr_equaliser *self, float preamble_gain)
+{
+    const float faintest_snr = 1e-4F;
+    double total = 0;
+    for (size_t bin = 0; bin < self->link->fft_len; bin++) {
+        const papr_role role = self->layout->role_of_bin[bin];
+        const papr_complex response = self->active[bin] ? self->inverse[bin] / preamble_gain : 0;
+        const float power = papr_norm(response);
+        const float snr = power / self->sounding.noise[bin];
+        self->inverse[bin] = snr > faintest_snr ? conjf(response) / power : 0;
+        self->snr[bin] = snr > faintest_snr ? snr : 0;
+        self->weights[bin] =
+            role == PAPR_ROLE_DATA
+                ? papr_decision_efficiency(self->layout->constellation, self->snr[bin])
+                : (float)(role == PAPR_ROLE_PILOT);
+        total += role == PAPR_ROLE_RESERVED || role == PAPR_ROLE_CANCEL ? 0 : power;
+    }
+    self->frame.snr = total / ((double)self->link->fft_len * self->sounding.quiet_noise);
+    papr_tracker_weigh(&self->frame.tracker, self->snr, self->weights);
+}
+
+// The window follows the clock, but so slowly that it never leaves the samples at hand.
+static void aim_at(papr_equaliser *self, size_t symbol)
+{
+    frame_state *frame = &self->frame;
+    frame->symbol = symbol;
+    frame->must_filter = false;
+    papr_tracker_advance(&frame->tracker, symbol);
+    const double lag = papr_tracker_lateness(&frame->tracker) - (double)frame->drift;
+    frame->drift += llround(papr_clamp((float)lag, 1 + (float)self->geometry.period / 1000));
+}
+
+void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *frame, size_t first_symbol)
+{
+    self->frame = (frame_state){
+        .lock = frame->lock,
+        .tracker = frame->tracker,
+        .seed = frame->header.seed,
+        .first_symbol = first_symbol,
+        .gain = 1,
+        .gain_variance = GAIN_DEVIATION * GAIN_DEVIATION,
+    };
+    sound_again(self, frame);
+    invert_channel(self, papr_preamble_gain(frame->header.attenuation));
+    papr_restorer_reset(self->restorer);
+    aim_at(self, first_symbol);
+}
+
+static int64_t window_distance(const papr_equaliser *self)
+{
+    const frame_state *frame = &self->frame;
+    return (int64_t)frame->symbol * self->geometry.period + frame->retiming + frame->drift;
+}
+
+int64_t papr_equaliser_due(const papr_equaliser *self)
+{
+    const int64_t body = self->geometry.body;
+    return self->frame.lock.window + window_distance(self) + body +
+           (self->frame.must_filter ? body / 2 : 0);
+}
+
+// Pilots alone set the gain, since wrong decisions would bias it.
+static void use_pilots(papr_equaliser *self)
+{
+    frame_state *frame = &self->frame;
+    const papr_carriers pilots = self->layout->roles[PAPR_ROLE_PILOT];
+    double score = 0;
+    double information = 0;
+    for (size_t i = 0; i < pilots.count; i++) {
+        const size_t bin = pilots.index[i] + self->link->fft_len / 2;
+        const float pilot =
+            papr_pilot(frame->seed, frame->symbol - frame->first_symbol, pilots.index[i]);
+        self->points[bin] = pilot;
+        score += 2.0 * self->snr[bin] * papr_clamp(pilot * crealf(self->symbol[bin]) - 1, 0.9F);
+        information += 2.0 * self->snr[bin];
+    }
+    frame->gain_variance /= 1 + frame->gain_variance * information;
+    frame->gain = fmin(fmax(frame->gain * (1 + frame->gain_variance * score), 0.01), 100);
+    frame->gain_variance += GAIN_WANDER * GAIN_WANDER;
+}
+
+static void measure_error(papr_equaliser *self)
+{
+    const papr_complex *symbol = self->symbol;
+    const papr_complex *points = self->points;
+    const float *is_data = self->is_data;
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t bin = 0; bin < self->link->fft_len; bin++)
+        sum += is_data[bin] * papr_norm(symbol[bin] - points[bin]);
+    self->frame.error_power += sum;
+}
+
+bool papr_equaliser_step(papr_equaliser *self, papr_view view, const papr_complex **symbol,
+                         const float **snr)
+{
+    frame_state *frame = &self->frame;
+    const size_t fft_len = self->link->fft_len;
+    if (frame->must_filter) {
+        papr_read_filtered(self->reader, view, frame->lock, window_distance(self), self->symbol);
+    } else if (!read_plain(self, view, window_distance(self), self->symbol)) {
+        frame->must_filter = true;
+        return false;
+    }
+    papr_tracker_undo(&frame->tracker, frame->drift, 1 / frame->gain, self->symbol);
+    for (size_t bin = 0; bin < fft_len; bin++)
+        self->symbol[bin] *= self->inverse[bin];
+    memcpy(self->moved_snr, self->snr, fft_len * sizeof *self->snr);
+    papr_restore(self->restorer, self->symbol, self->symbol, self->moved_snr, 1);
+    papr_nearest_points(self->layout->constellation, self->symbol, self->points, fft_len);
+    use_pilots(self);
+    papr_tracker_observe(&frame->tracker, self->weights, self->points, self->symbol);
+    measure_error(self);
+    aim_at(self, frame->symbol + 1);
+    *symbol = self->symbol;
+    *snr = self->moved_snr;
+    return true;
+}
+
+void papr_equaliser_report(const papr_equaliser *self, papr_received_frame *report)
+{
+    const frame_state *frame = &self->frame;
+    const size_t points =
+        (frame->symbol - frame->first_symbol) * self->layout->roles[PAPR_ROLE_DATA].count;
+    report->first_sample = frame->first_sample;
+    report->snr_db = 10 * log10(frame->snr);
+    report->evm_db = points ? 10 * log10(frame->error_power / (double)points) : NAN;
+    report->frequency_offset = frame->lock.offset + papr_tracker_offset(&frame->tracker);
+    report->clock_ppm = papr_tracker_clock_ppm(&frame->tracker);
+}

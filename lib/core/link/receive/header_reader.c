@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/receive/header_reader.h"
+
+#include "link/receive/vectors.h"
+#include "waveform/points.h"
+#include "waveform/samples.h"
+
+#include <string.h>
+
+struct papr_header_reader {
+    const papr_link *link;
+    papr_geometry geometry;
+    papr_reader *reader;
+    papr_cc_decoder *decoder;
+    bool active;
+    papr_acquisition frame;
+    papr_complex *preamble_copy;
+    papr_complex *equaliser, *symbol, *points;
+    float *snr, *weights;
+    size_t forms;
+    float *ratios[PAPR_MAX_HEADER_FORMS]; ///< summed over all that repeat a code bit
+    float *symbol_ratios;
+    uint8_t *bytes;
+};
+
+static int64_t preamble_margin(papr_geometry geometry)
+{
+    return papr_largest_shift(geometry) + geometry.body / 2;
+}
+
+static int64_t preamble_length(papr_geometry geometry)
+{
+    return geometry.period + geometry.body + 2 * preamble_margin(geometry);
+}
+
+static size_t code_length(const papr_header_reader *self, size_t form)
+{
+    return papr_cc_length(papr_header_bytes(self->link, form));
+}
+
+papr_header_reader *papr_header_reader_create(papr_arena *arena, const papr_link *link,
+                                              papr_geometry geometry, papr_error *error)
+{
+    const size_t fft_len = link->fft_len;
+    const size_t forms = papr_header_forms(link);
+    const size_t most_bytes = papr_header_bytes(link, forms - 1);
+    papr_header_reader *self = PAPR_NEW(arena, papr_header_reader, 1);
+    if (!papr_arena_ok(arena, error))
+        return NULL;
+    *self = (papr_header_reader){
+        .link = link,
+        .geometry = geometry,
+        .frame.usable = PAPR_NEW(arena, bool, fft_len),
+        .frame.sounding = papr_sounding_create(arena, link),
+        .frame.header.avoided = PAPR_NEW(arena, bool, fft_len),
+        .preamble_copy = PAPR_NEW(arena, papr_complex, preamble_length(geometry)),
+        .equaliser = PAPR_NEW(arena, papr_complex, fft_len),
+        .symbol = PAPR_NEW(arena, papr_complex, fft_len),
+        .points = PAPR_NEW(arena, papr_complex, fft_len),
+        .snr = PAPR_NEW(arena, float, fft_len),
+        .weights = PAPR_NEW(arena, float, fft_len),
+        .forms = forms,
+        .symbol_ratios = PAPR_NEW(arena, float, 2 * fft_len),
+        .bytes = PAPR_NEW(arena, uint8_t, most_bytes),
+    };
+    for (size_t form = 0; form < forms; form++)
+        self->ratios[form] = PAPR_NEW(arena, float, code_length(self, form));
+    self->reader = papr_reader_create(arena, geometry, error);
+    self->decoder = self->reader ? papr_cc_decoder_create(most_bytes, error) : NULL;
+    return self->decoder ? self : NULL;
+}
+
+void papr_header_reader_destroy(papr_header_reader *self)
+{
+    if (self)
+        papr_cc_decoder_destroy(self->decoder);
+}
+
+void papr_header_reader_start(papr_header_reader *self, papr_lock lock, const bool *usable)
+{
+    self->active = true;
+    self->frame.lock = lock;
+    self->frame.symbols_read = 0;
+    memcpy(self->frame.usable, usable, self->link->fft_len * sizeof *usable);
+}
+
+void papr_header_reader_stop(papr_header_reader *self)
+{
+    self->active = false;
+}
+
+int64_t papr_header_reader_due(const papr_header_reader *self)
+{
+    const papr_geometry geometry = self->geometry;
+    const papr_acquisition *frame = &self->frame;
+    if (!self->active)
+        return INT64_MAX;
+    if (!frame->symbols_read)
+        return frame->lock.window - preamble_margin(geometry) + preamble_length(geometry);
+    return frame->lock.window + (int64_t)frame->symbols_read * geometry.period +
+           geometry.body * 3 / 2;
+}
+
+static void weigh_carriers(papr_header_reader *self)
+{
+    // Distortion repeats with the preamble, so it passes for signal where the mask is empty. And
+    // no carrier may count for much, since those that cancel sidelobes carry no code bits.
+    const float distortion = 0.02F;
+    const float best_snr = 10;
+    const papr_sounding *sounding = &self->frame.sounding;
+    for (size_t bin = 0; bin < self->link->fft_len; bin++) {
+        const float power = papr_norm(sounding->response[bin]);
+        const float noise = 1.5F * papr_max(sounding->noise[bin], distortion * sounding->level);
+        const bool heard = self->frame.usable[bin] && power > 1e-4F * noise;
+        self->equaliser[bin] = heard ? conjf(sounding->response[bin]) / power : 0;
+        self->snr[bin] = heard ? power / (noise + power / best_snr) : 0;
+        self->weights[bin] = papr_decision_efficiency(PAPR_QPSK, self->snr[bin]);
+    }
+    papr_tracker_weigh(&self->frame.tracker, self->snr, self->weights);
+}
+
+static void read_preamble(papr_header_reader *self, papr_view view)
+{
+    const papr_geometry geometry = self->geometry;
+    papr_acquisition *frame = &self->frame;
+    papr_sounding *sounding = &frame->sounding;
+    frame->preamble =
+        (papr_view){self->preamble_copy, frame->lock.window - preamble_margin(geometry)};
+    memcpy(self->preamble_copy, papr_view_at(view, frame->preamble.first),
+           preamble_length(geometry) * sizeof(papr_complex));
+    papr_reader_want(self->reader, frame->usable);
+    papr_read_filtered(self->reader, view, frame->lock, 0, sounding->first);
+    papr_read_filtered(self->reader, view, frame->lock, geometry.period, sounding->second);
+    frame->tracker = papr_tracker_start(geometry, sounding->first, sounding->second, frame->usable);
+    papr_sound(sounding, &frame->tracker, frame->usable);
+    weigh_carriers(self);
+    for (size_t form = 0; form < self->forms; form++)
+        memset(self->ratios[form], 0, code_length(self, form) * sizeof(float));
+    frame->symbols_read = PAPR_PREAMBLE_SYMBOLS;
+}
+
+// Returns how many ratios the symbol gave.
+static size_t read_symbol(papr_header_reader *self, papr_view view)
+{
+    const papr_link *link = self->link;
+    papr_acquisition *frame = &self->frame;
+    const size_t index = frame->symbols_read++;
+    papr_read_filtered(self->reader, view, frame->lock, (int64_t)index * self->geometry.period,
+                       self->symbol);
+    papr_tracker_advance(&frame->tracker, index);
+    papr_tracker_undo(&frame->tracker, 0, 1, self->symbol);
+    for (size_t bin = 0; bin < link->fft_len; bin++)
+        self->symbol[bin] *= self->equaliser[bin];
+    papr_nearest_points(PAPR_QPSK, self->symbol, self->points, link->fft_len);
+    papr_tracker_observe(&frame->tracker, self->weights, self->points, self->symbol);
+    size_t count = 0;
+    for (size_t bin = 0; bin < link->fft_len; bin++) {
+        if (link->preamble[bin] == 0)
+            continue;
+        const unsigned scrambler = papr_header_scrambler(link, index - PAPR_PREAMBLE_SYMBOLS, bin);
+        const float re = self->snr[bin] * papr_clamp(crealf(self->symbol[bin]), 1.5F);
+        const float im = self->snr[bin] * papr_clamp(cimagf(self->symbol[bin]), 1.5F);
+        self->symbol_ratios[count++] = re * (float)(1 - (int)(scrambler & 2));
+        self->symbol_ratios[count++] = im * (float)(1 - 2 * (int)(scrambler & 1));
+    }
+    return count;
+}
+
+static bool try_form(papr_header_reader *self, size_t form, size_t symbols, size_t count)
+{
+    papr_header_walk walk = papr_header_walk_start(self->link, form, symbols - 1);
+    for (size_t i = 0; i < count; i++)
+        self->ratios[form][papr_header_next_bit(&walk)] += self->symbol_ratios[i];
+    if (2 * symbols * count < 3 * walk.length)
+        return false; // no header of this form is so short
+    papr_cc_decode(self->decoder, self->ratios[form], self->bytes,
+                   papr_header_bytes(self->link, form));
+    self->frame.form = form;
+    return papr_header_unpack(self->link, form, self->bytes, &self->frame.header);
+}
+
+const papr_acquisition *papr_header_reader_step(papr_header_reader *self, papr_view view)
+{
+    if (!self->frame.symbols_read) {
+        read_preamble(self, view);
+        return NULL;
+    }
+    const size_t count = read_symbol(self, view);
+    const size_t symbols = self->frame.symbols_read - PAPR_PREAMBLE_SYMBOLS;
+    bool found = false;
+    for (size_t form = 0; form < self->forms && !found; form++)
+        found = try_form(self, form, symbols, count);
+    self->active = !found && symbols < PAPR_MAX_HEADER_SYMBOLS;
+    return found ? &self->frame : NULL;
+}

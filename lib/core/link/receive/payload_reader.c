@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/receive/payload_reader.h"
+
+#include "link/receive/equaliser.h"
+#include "waveform/samples.h"
+
+#include <papr/mapper.h>
+
+#include <string.h>
+
+struct papr_payload_reader {
+    const papr_link *link;
+    papr_equaliser *equaliser;
+    papr_cc_decoder *decoder; ///< NULL without a code
+    int *proposed_mask;
+    uint8_t *header_scratch;
+
+    // For the latest mask. The layout is NULL before the first.
+    bool *avoided;
+    int *mask;
+    size_t mask_count;
+    const papr_layout *layout;
+    papr_demapper *demapper;
+    size_t header_symbols;
+
+    size_t packet_bytes, symbols_left;
+    size_t filled; ///< bytes, or ratios if there is a code
+    uint8_t *bytes;
+    float *ratios, *symbol_ratios;
+};
+
+papr_payload_reader *papr_payload_reader_create(papr_arena *arena, const papr_link *link,
+                                                papr_geometry geometry, papr_error *error)
+{
+    const size_t most_bytes = PAPR_MAX_PACKET_BYTES + PAPR_CHECKSUM_BYTES;
+    const size_t most_symbol_bits = 8 * link->fft_len;
+    const size_t header_bits = papr_cc_length(papr_header_bytes(link, papr_header_forms(link) - 1));
+    const bool coded = link->config.fec == PAPR_FEC_CC;
+    papr_payload_reader *self = PAPR_NEW(arena, papr_payload_reader, 1);
+    if (!papr_arena_ok(arena, error))
+        return NULL;
+    *self = (papr_payload_reader){
+        .link = link,
+        .proposed_mask = PAPR_NEW(arena, int, link->fft_len),
+        .header_scratch = PAPR_NEW(arena, uint8_t, header_bits),
+        .avoided = PAPR_NEW(arena, bool, link->fft_len),
+        .mask = PAPR_NEW(arena, int, link->fft_len),
+        .bytes = PAPR_NEW(arena, uint8_t, most_bytes + most_symbol_bits / 8 + 1),
+        .ratios = PAPR_NEW(arena, float, coded ? papr_cc_length(most_bytes) + most_symbol_bits : 0),
+        .symbol_ratios = PAPR_NEW(arena, float, most_symbol_bits),
+    };
+    self->equaliser = papr_equaliser_create(arena, link, geometry, error);
+    if (self->equaliser && coded)
+        self->decoder = papr_cc_decoder_create(most_bytes, error);
+    return self->equaliser && (self->decoder || !coded) ? self : NULL;
+}
+
+static void forget_mask(papr_payload_reader *self)
+{
+    papr_demapper_destroy(self->demapper);
+    papr_layout_release(self->layout);
+    self->demapper = NULL;
+    self->layout = NULL;
+}
+
+void papr_payload_reader_destroy(papr_payload_reader *self)
+{
+    if (!self)
+        return;
+    forget_mask(self);
+    papr_equaliser_destroy(self->equaliser);
+    papr_cc_decoder_destroy(self->decoder);
+}
+
+static void finish(papr_payload_reader *self, bool intact, papr_outlet outlet)
+{
+    papr_received_frame report = {
+        .intact = intact,
+        .bytes = intact ? self->bytes : NULL,
+        .count = self->packet_bytes,
+        .avoid = {self->mask, self->mask_count},
+    };
+    papr_equaliser_report(self->equaliser, &report);
+    self->symbols_left = 0;
+    outlet.handler(outlet.context, &report);
+}
+
+void papr_payload_reader_give_up(papr_payload_reader *self, papr_outlet outlet)
+{
+    if (self->symbols_left)
+        finish(self, false, outlet);
+}
+
+static bool follow_mask(papr_payload_reader *self, const papr_acquisition *frame,
+                        papr_outlet outlet)
+{
+    const papr_link *link = self->link;
+    const bool *avoided = frame->header.avoided;
+    if (self->layout && memcmp(avoided, self->avoided, link->fft_len * sizeof *avoided) == 0)
+        return true;
+    size_t count = 0;
+    for (int bin = 0; bin < link->config.fft_len; bin++)
+        if (avoided[bin])
+            self->proposed_mask[count++] = bin - link->config.fft_len / 2;
+    const papr_layout *layout =
+        papr_link_plan(link, (papr_carriers){self->proposed_mask, count}, NULL);
+    if (!layout)
+        return false;
+    papr_payload_reader_give_up(self, outlet);
+    forget_mask(self);
+    memcpy(self->avoided, avoided, link->fft_len * sizeof *avoided);
+    memcpy(self->mask, self->proposed_mask, count * sizeof *self->mask);
+    self->mask_count = count;
+    self->layout = layout;
+    self->header_symbols = papr_header_symbols(link, layout, frame->form, self->header_scratch);
+    self->demapper = papr_demapper_create(layout, NULL);
+    if (!self->demapper || !papr_equaliser_set_layout(self->equaliser, layout))
+        forget_mask(self);
+    return self->layout != NULL;
+}
+
+void papr_payload_reader_start(papr_payload_reader *self, const papr_acquisition *frame,
+                               papr_outlet outlet)
+{
+    if (!follow_mask(self, frame, outlet) ||
+        frame->symbols_read > PAPR_PREAMBLE_SYMBOLS + self->header_symbols)
+        return;
+    papr_payload_reader_give_up(self, outlet);
+    self->packet_bytes = frame->header.packet_bytes;
+    self->symbols_left = papr_payload_symbols(self->link, self->layout, self->packet_bytes);
+    self->filled = 0;
+    papr_demapper_start_frame(self->demapper, frame->header.seed);
+    papr_equaliser_start(self->equaliser, frame, PAPR_PREAMBLE_SYMBOLS + self->header_symbols);
+}
+
+int64_t papr_payload_reader_due(const papr_payload_reader *self)
+{
+    return self->symbols_left ? papr_equaliser_due(self->equaliser) : INT64_MAX;
+}
+
+static void demap_code_bits(papr_payload_reader *self, const papr_complex *symbol, const float *snr)
+{
+    // Past this a bit is certain, and would only make the decoder round the doubtful ones away.
+    const float certain = 30;
+    const size_t width = papr_layout_bits_per_symbol(self->layout);
+    const size_t stride = papr_interleaver_stride(width) % width;
+    papr_demapper_soft(self->demapper, symbol, snr, self->symbol_ratios);
+    for (size_t place = 0, bit = 0; place < width; place++) {
+        self->ratios[self->filled + bit] = papr_clamp(self->symbol_ratios[place], certain);
+        bit += stride;
+        bit -= bit >= width ? width : 0;
+    }
+    self->filled += width;
+}
+
+void papr_payload_reader_step(papr_payload_reader *self, papr_view view, papr_outlet outlet)
+{
+    const papr_complex *symbol = NULL;
+    const float *snr = NULL;
+    if (!papr_equaliser_step(self->equaliser, view, &symbol, &snr))
+        return;
+    if (self->decoder)
+        demap_code_bits(self, symbol, snr);
+    else
+        self->filled += papr_demapper_hard(self->demapper, symbol, self->bytes + self->filled);
+    if (--self->symbols_left)
+        return;
+    if (self->decoder)
+        papr_cc_decode(self->decoder, self->ratios, self->bytes,
+                       self->packet_bytes + PAPR_CHECKSUM_BYTES);
+    finish(self, papr_checksum_holds(self->bytes, self->packet_bytes, PAPR_CHECKSUM_BYTES), outlet);
+}

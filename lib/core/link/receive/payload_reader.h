@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// From a header to a packet: plans the mask, then demaps, decodes and checks the payload.
+
+#include "link/receive/header_reader.h"
+
+#include <papr/receiver.h>
+
+typedef struct papr_payload_reader papr_payload_reader;
+
+/// Where finished frames go.
+typedef struct {
+    papr_frame_handler *handler;
+    void *context;
+} papr_outlet;
+
+papr_payload_reader *papr_payload_reader_create(papr_arena *arena, const papr_link *link,
+                                                papr_geometry geometry, papr_error *error);
+void papr_payload_reader_destroy(papr_payload_reader *self);
+
+/// Gives up any frame under way for this one, unless no transmitter could have sent its header.
+void papr_payload_reader_start(papr_payload_reader *self, const papr_acquisition *frame,
+                               papr_outlet outlet);
+
+/// Reports any frame under way as damaged.
+void papr_payload_reader_give_up(papr_payload_reader *self, papr_outlet outlet);
+
+/// How many samples the stream must have for the next step; INT64_MAX if no frame is under way.
+int64_t papr_payload_reader_due(const papr_payload_reader *self);
+void papr_payload_reader_step(papr_payload_reader *self, papr_view view, papr_outlet outlet);

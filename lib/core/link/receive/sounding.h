@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// What the preamble's two symbols say of each carrier: their mean is the channel, and their
+// difference the noise.
+
+#include "link/receive/tracker.h"
+
+typedef struct {
+    const papr_link *link;
+    papr_complex *first, *second; ///< to be filled with the two symbols
+    papr_complex *response;       ///< 0 where the preamble has no value
+    float *noise;                 ///< on one symbol
+    float quiet_noise;            ///< that of the carriers where nothing else is heard
+    float level;                  ///< the power of the response on the strongest carriers
+    float *scratch;
+} papr_sounding;
+
+/// The arena is to be checked afterwards.
+papr_sounding papr_sounding_create(papr_arena *arena, const papr_link *link);
+
+/// Only the bins that are `used` count toward the quiet noise and the level.
+void papr_sound(papr_sounding *sounding, const papr_tracker *tracker, const bool *used);

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// From a sighting to a frame's timing and frequency, by correlating with the known preamble.
+
+#include "link/receive/detector.h"
+
+typedef struct papr_synchroniser papr_synchroniser;
+
+papr_synchroniser *papr_synchroniser_create(papr_arena *arena, const papr_link *link,
+                                            papr_geometry geometry, papr_error *error);
+
+/// False if what was repeated is not the preamble. `usable` is set for each bin of the band that
+/// no louder signal covers.
+bool papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
+                      const papr_sighting *sighting, papr_lock *lock, bool *usable);

@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/receive/tracker.h"
+
+#include "link/receive/vectors.h"
+#include "waveform/samples.h"
+
+// What is expected beforehand: the clock's error, and the oscillators' wander in a symbol.
+static const double CLOCK_DEVIATION = 50e-6;
+static const double PHASE_WANDER = 0.02, PHASE_RATE_WANDER = 1e-3;
+static const double CLOCK_WANDER = 1e-7;
+
+static double square(double value)
+{
+    return value * value;
+}
+
+// The slope's rate for a clock that is slow by its whole speed.
+static double slope_per_clock(papr_geometry geometry)
+{
+    return 2 * M_PI * (double)geometry.period / (double)geometry.body;
+}
+
+typedef struct {
+    double _Complex product;
+    double size, centre, spread, tilt, difference;
+} pair_sums;
+
+static pair_sums compare(const papr_tracker *tracker, const papr_complex *first,
+                         const papr_complex *second, const bool *used)
+{
+    const double start = tracker->slope.rate * tracker->pivot - tracker->phase.rate;
+    const double _Complex step = cexp(-I * tracker->slope.rate);
+    double _Complex back = cexp(I * start);
+    pair_sums sums = {0};
+    size_t count = 0;
+    for (size_t bin = 0; bin < tracker->geometry.fft_len; bin++, back *= step) {
+        if (!used[bin])
+            continue;
+        const double _Complex turned = back * second[bin];
+        const double _Complex product = turned * conjf(first[bin]);
+        const double size = sqrt(papr_power(creal(product), cimag(product)));
+        const double place = (double)bin - tracker->pivot;
+        sums.product += product;
+        sums.size += size;
+        sums.centre += size * place;
+        sums.spread += size * place * place;
+        sums.tilt += cimag(product) * place;
+        sums.difference += papr_norm((papr_complex)turned - first[bin]);
+        count++;
+    }
+    sums.difference /= (double)(count ? count : 1);
+    return sums;
+}
+
+papr_tracker papr_tracker_start(papr_geometry geometry, const papr_complex *first,
+                                const papr_complex *second, const bool *used)
+{
+    const double tiny = 1e-300;
+    papr_tracker tracker = {.geometry = geometry};
+    pair_sums sums = compare(&tracker, first, second, used);
+    tracker.pivot = sums.centre / (sums.size + tiny);
+    const double prior = square(CLOCK_DEVIATION * slope_per_clock(geometry));
+    // Only in a long transform does the clock turn the edges so far that one round will not do.
+    const int rounds = geometry.fft_len > 1024 ? 4 : 1;
+    for (int round = 0; round < rounds; round++) {
+        tracker.phase.rate += carg(sums.product);
+        sums = compare(&tracker, first, second, used);
+        const double noise = sums.difference / 2 + tiny;
+        const double information = sums.spread / noise + 1 / prior;
+        tracker.slope.rate += (sums.tilt / noise - tracker.slope.rate / prior) / information;
+        tracker.slope.rate_variance = 1 / information;
+        tracker.phase.rate_variance = fmin(1, noise / (sums.size + tiny));
+    }
+    tracker.phase.value_variance = tracker.phase.rate_variance / 4;
+    tracker.slope.value_variance = tracker.slope.rate_variance / 4;
+    return tracker;
+}
+
+static void turn(const papr_tracker *tracker, double gain, double phase, double slope,
+                 papr_complex *symbol)
+{
+    papr_turn(symbol, symbol, tracker->geometry.fft_len, gain, phase - slope * tracker->pivot,
+              slope);
+}
+
+void papr_tracker_align(const papr_tracker *tracker, papr_complex *first, papr_complex *second)
+{
+    turn(tracker, 1, tracker->phase.rate / 2, tracker->slope.rate / 2, first);
+    turn(tracker, 1, -tracker->phase.rate / 2, -tracker->slope.rate / 2, second);
+}
+
+// A wrong decision pulls the wrong way. To first order that costs the density of the noise at
+// each boundary times the step across it.
+float papr_decision_efficiency(papr_constellation constellation, float snr)
+{
+    static const struct {
+        float half_step_squared, boundaries;
+    } grids[PAPR_CONSTELLATION_COUNT] = {
+        [PAPR_BPSK] = {1, 1},
+        [PAPR_QPSK] = {0.5F, 1},
+        [PAPR_8PSK] = {0.1464F, 2},
+        [PAPR_16QAM] = {0.1F, 1.5F},
+        [PAPR_64QAM] = {1 / 42.0F, 1.75F},
+        [PAPR_256QAM] = {1 / 170.0F, 1.875F},
+    };
+    const float margin = 2 * snr * grids[constellation].half_step_squared;
+    if (margin > 16)
+        return 1;
+    const float reach = papr_max(margin, 1);
+    const float density = sqrtf(reach / (2 * (float)M_PI)) * expf(-reach / 2);
+    return (1 - 2 * grids[constellation].boundaries * density) * papr_min(margin, 1);
+}
+
+void papr_tracker_weigh(papr_tracker *tracker, const float *snr, float *weights)
+{
+    double total = 1e-30;
+    double centre = 0;
+    double spread = 0;
+    for (size_t bin = 0; bin < tracker->geometry.fft_len; bin++) {
+        const double information = 2.0 * snr[bin] * weights[bin] * weights[bin];
+        const double place = (double)bin - tracker->pivot;
+        weights[bin] *= snr[bin];
+        total += information;
+        centre += information * place;
+        spread += information * place * place;
+    }
+    // About the centre of the information, the two measurements are independent.
+    centre /= total;
+    tracker->pivot += centre;
+    tracker->phase.value += tracker->slope.value * centre;
+    tracker->phase.rate += tracker->slope.rate * centre;
+    tracker->phase_information = total;
+    tracker->slope_information = fmax(0, spread - total * centre * centre);
+}
+
+static void predict(papr_drift *drift, double time, double value_wander, double rate_wander)
+{
+    drift->value += time * drift->rate;
+    drift->value_variance +=
+        time * (2 * drift->covariance + time * drift->rate_variance + square(value_wander));
+    drift->covariance += time * drift->rate_variance;
+    drift->rate_variance += time * square(rate_wander);
+}
+
+void papr_tracker_advance(papr_tracker *tracker, size_t symbol)
+{
+    const double time = (double)symbol - 0.5;
+    const double slope_wander = CLOCK_WANDER * slope_per_clock(tracker->geometry);
+    predict(&tracker->phase, time - tracker->time, PHASE_WANDER, PHASE_RATE_WANDER);
+    predict(&tracker->slope, time - tracker->time, 10 * slope_wander, slope_wander);
+    tracker->time = time;
+}
+
+double papr_tracker_lateness(const papr_tracker *tracker)
+{
+    return -tracker->slope.value * (double)tracker->geometry.body / (2 * M_PI);
+}
+
+void papr_tracker_undo(const papr_tracker *tracker, int64_t shift, double gain,
+                       papr_complex *symbol)
+{
+    const double shift_slope = 2 * M_PI * (double)shift / (double)tracker->geometry.body;
+    const double pivot_carrier = tracker->pivot - (double)tracker->geometry.fft_len / 2;
+    turn(tracker, gain, -tracker->phase.value - shift_slope * pivot_carrier,
+         -tracker->slope.value - shift_slope, symbol);
+}
+
+// `score` is the error times its information. Returns the change of the value.
+static double correct(papr_drift *drift, double score, double information)
+{
+    if (!isfinite(score))
+        return 0;
+    const double shrink = 1 / (1 + drift->value_variance * information);
+    const double change = shrink * drift->value_variance * score;
+    drift->value += change;
+    drift->rate += shrink * drift->covariance * score;
+    drift->rate_variance -= shrink * information * square(drift->covariance);
+    drift->covariance *= shrink;
+    drift->value_variance *= shrink;
+    return change;
+}
+
+void papr_tracker_observe(papr_tracker *tracker, const float *weights, const papr_complex *points,
+                          papr_complex *symbol)
+{
+    // An impulse must not throw the tracker off.
+    const float largest_error = 1;
+    const int fft_len = (int)tracker->geometry.fft_len;
+    const float pivot = (float)tracker->pivot;
+    float phase_score = 0;
+    float slope_score = 0;
+#pragma omp simd reduction(+ : phase_score, slope_score)
+    for (int bin = 0; bin < fft_len; bin++) {
+        const float across =
+            cimagf(symbol[bin]) * crealf(points[bin]) - crealf(symbol[bin]) * cimagf(points[bin]);
+        const float score = 2 * weights[bin] * papr_clamp(across, largest_error);
+        phase_score += score;
+        slope_score += score * ((float)bin - pivot);
+    }
+    const double phase = correct(&tracker->phase, phase_score, tracker->phase_information);
+    const double slope = correct(&tracker->slope, slope_score, tracker->slope_information);
+    turn(tracker, 1, -phase, -slope, symbol);
+}
+
+double papr_tracker_offset(const papr_tracker *tracker)
+{
+    const double pivot_carrier = tracker->pivot - (double)tracker->geometry.fft_len / 2;
+    return (tracker->phase.rate - tracker->slope.rate * pivot_carrier) /
+           slope_per_clock(tracker->geometry);
+}
+
+double papr_tracker_clock_ppm(const papr_tracker *tracker)
+{
+    return -1e6 * tracker->slope.rate / slope_per_clock(tracker->geometry);
+}

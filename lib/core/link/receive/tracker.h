@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Follows how a frame's symbols turn away from its preamble: all carriers alike, through what is
+// left of the frequency offset, and each by its frequency, through the sample clock's error.
+
+#include "link/receive/stream.h"
+
+/// A Kalman filter for a value that changes at a steady rate. Time counts in symbols.
+typedef struct {
+    double value, rate;
+    double value_variance, covariance, rate_variance;
+} papr_drift;
+
+/// Bin k has turned by `phase + slope * (k - pivot)` since the middle of the preamble.
+typedef struct {
+    papr_geometry geometry;
+    papr_drift phase, slope;
+    double pivot;
+    double time;
+    double phase_information, slope_information; ///< in one symbol
+} papr_tracker;
+
+/// Takes the rates from the preamble's two symbols, on the bins that are `used`.
+papr_tracker papr_tracker_start(papr_geometry geometry, const papr_complex *first,
+                                const papr_complex *second, const bool *used);
+
+/// Turns those two symbols to the time between them.
+void papr_tracker_align(const papr_tracker *tracker, papr_complex *first, papr_complex *second);
+
+/// The share of the information in a carrier that is left when its point must be guessed.
+float papr_decision_efficiency(papr_constellation constellation, float snr);
+
+/// Prepares for observations. `weights` holds each bin's efficiency, and is multiplied by `snr`.
+void papr_tracker_weigh(papr_tracker *tracker, const float *snr, float *weights);
+
+/// Moves on to a symbol of the frame.
+void papr_tracker_advance(papr_tracker *tracker, size_t symbol);
+
+/// How many samples late the symbol is.
+double papr_tracker_lateness(const papr_tracker *tracker);
+
+/// Turns back, and scales, a symbol that was read `shift` samples late.
+void papr_tracker_undo(const papr_tracker *tracker, int64_t shift, double gain,
+                       papr_complex *symbol);
+
+/// Learns from how far an equalised symbol is from its points, and corrects it by as much.
+void papr_tracker_observe(papr_tracker *tracker, const float *weights, const papr_complex *points,
+                          papr_complex *symbol);
+
+/// In carriers, beyond that of the lock.
+double papr_tracker_offset(const papr_tracker *tracker);
+double papr_tracker_clock_ppm(const papr_tracker *tracker);

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Small operations on arrays that the parts of the receiver share.
+
+#include "methods/engines/power.h"
+
+/// Multiplies value i by `gain * exp(j (phase + step * i))`, in place if wanted.
+void papr_turn(const papr_complex *in, papr_complex *out, size_t count, double gain, double phase,
+               double step);
+
+/// The mean of each value and its neighbours within `radius`.
+void papr_smooth(const float *in, float *out, size_t count, size_t radius);
+
+/// The value that `rank` others are no smaller than; 0 if there are none. Reorders the values.
+float papr_ranked(float *values, size_t count, size_t rank);

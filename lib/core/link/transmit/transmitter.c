@@ -1,0 +1,274 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <papr/transmitter.h>
+
+#include "link/transmit/opening.h"
+#include "methods/planning/peaks.h"
+#include "support/error.h"
+
+#include <papr/mapper.h>
+#include <papr/modulator.h>
+#include <papr/reducer.h>
+
+#include <string.h>
+
+// Symbols are made this many at a time for each thread, so that the reducer can share them out.
+enum { BATCH = 16, LARGEST_BATCH_SAMPLES = 1 << 18 };
+
+// All that depends on the mask.
+typedef struct {
+    papr_arena arena;
+    const papr_layout *layout;
+    papr_opening *opening;
+    papr_mapper *mapper;
+    papr_reducer *reducer;
+} masked_parts;
+
+typedef struct {
+    size_t symbols, symbols_made;
+    size_t bytes, bytes_mapped;
+    size_t samples_left;
+    size_t pending_first, pending_end;
+} frame_progress;
+
+struct papr_transmitter {
+    papr_arena arena;
+    const papr_link *link;
+    int threads;
+    papr_peak_levels peaks;
+    double backoff_db;
+    papr_modulator *modulator;
+    masked_parts parts; ///< empty while silent
+    unsigned frames;
+    frame_progress frame;
+    size_t batch;
+    uint8_t *payload, *code_bits;
+    papr_complex *symbols, *pending;
+};
+
+static void drop_parts(masked_parts *parts)
+{
+    papr_reducer_destroy(parts->reducer);
+    papr_mapper_destroy(parts->mapper);
+    papr_layout_release(parts->layout);
+    papr_arena_free(parts->arena);
+    *parts = (masked_parts){0};
+}
+
+// Completes parts that have their layout.
+static bool make_parts(papr_transmitter *self, papr_carriers avoid, papr_error *error)
+{
+    masked_parts *parts = &self->parts;
+    parts->opening = papr_opening_create(&parts->arena, self->link, parts->layout, avoid,
+                                         self->peaks.typical_db, error);
+    parts->mapper = parts->opening ? papr_mapper_create(parts->layout, error) : NULL;
+    if (parts->mapper)
+        parts->reducer =
+            papr_reducer_create(parts->layout, self->link->method, self->threads, error);
+    return parts->reducer && papr_modulator_set_layout(self->modulator, parts->layout, error);
+}
+
+static bool make_buffers(papr_transmitter *self, papr_error *error)
+{
+    const size_t fft_len = self->link->fft_len;
+    const size_t symbol_samples = papr_layout_samples_per_symbol(self->parts.layout);
+    const size_t fitting = LARGEST_BATCH_SAMPLES / symbol_samples + 1;
+    self->batch = self->threads * (fitting < BATCH ? fitting : BATCH);
+    const size_t most_bytes = PAPR_MAX_PACKET_BYTES + PAPR_CHECKSUM_BYTES;
+    const bool coded = self->link->config.fec == PAPR_FEC_CC;
+    // The code bits are padded to whole symbols, of up to a byte for each carrier.
+    const size_t most_code_bits = papr_cc_length(most_bytes) + 8 * fft_len;
+    self->payload = PAPR_NEW(&self->arena, uint8_t, coded ? most_code_bits / 8 + 1 : most_bytes);
+    self->code_bits = PAPR_NEW(&self->arena, uint8_t, coded ? most_code_bits : 0);
+    self->symbols = PAPR_NEW(&self->arena, papr_complex, self->batch * fft_len);
+    self->pending = PAPR_NEW(&self->arena, papr_complex, (self->batch + 1) * symbol_samples);
+    return papr_arena_ok(&self->arena, error);
+}
+
+static bool start_up(papr_transmitter *self, const papr_link_config *config, papr_carriers avoid,
+                     papr_error *error)
+{
+    self->link = papr_link_create(&self->arena, config, error);
+    self->parts.layout = self->link ? papr_link_plan(self->link, avoid, error) : NULL;
+    if (!self->parts.layout ||
+        !papr_estimate_peaks(self->parts.layout, self->link->method, &self->peaks, error))
+        return false;
+    self->backoff_db = self->peaks.rare_db;
+    self->modulator = papr_modulator_create(self->parts.layout, self->backoff_db, error);
+    return self->modulator && make_parts(self, avoid, error) && make_buffers(self, error);
+}
+
+papr_transmitter *papr_transmitter_create(const papr_link_config *config, papr_carriers avoid,
+                                          int threads, papr_error *error)
+{
+    papr_arena arena = {0};
+    papr_transmitter *self = PAPR_NEW(&arena, papr_transmitter, 1);
+    if (!papr_arena_ok(&arena, error))
+        return NULL;
+    *self = (papr_transmitter){.arena = arena, .threads = threads};
+    if (start_up(self, config, avoid, error))
+        return self;
+    papr_transmitter_destroy(self);
+    return NULL;
+}
+
+void papr_transmitter_destroy(papr_transmitter *transmitter)
+{
+    if (!transmitter)
+        return;
+    drop_parts(&transmitter->parts);
+    papr_modulator_destroy(transmitter->modulator);
+    papr_arena_free(transmitter->arena);
+}
+
+bool papr_transmitter_set_mask(papr_transmitter *transmitter, papr_carriers avoid,
+                               papr_error *error)
+{
+    if (!papr_check_carriers("avoid", avoid, transmitter->link->config.fft_len, error))
+        return false;
+    papr_modulator_flush(transmitter->modulator, transmitter->pending);
+    transmitter->frame = (frame_progress){0};
+    drop_parts(&transmitter->parts);
+    transmitter->parts.layout = papr_link_plan(transmitter->link, avoid, error);
+    if (transmitter->parts.layout && make_parts(transmitter, avoid, error))
+        return true;
+    drop_parts(&transmitter->parts);
+    return false;
+}
+
+const papr_layout *papr_transmitter_layout(const papr_transmitter *transmitter)
+{
+    return transmitter->parts.layout;
+}
+
+bool papr_transmitter_set_backoff(papr_transmitter *transmitter, double backoff_db,
+                                  papr_error *error)
+{
+    if (!papr_modulator_set_backoff(transmitter->modulator, backoff_db, error))
+        return false;
+    transmitter->backoff_db = backoff_db;
+    return true;
+}
+
+double papr_transmitter_backoff(const papr_transmitter *transmitter)
+{
+    return transmitter->backoff_db;
+}
+
+uint64_t papr_transmitter_limited(const papr_transmitter *transmitter)
+{
+    return papr_modulator_limited(transmitter->modulator);
+}
+
+static size_t frame_symbols(const papr_transmitter *self, size_t packet_bytes)
+{
+    return papr_opening_symbols(self->parts.opening) +
+           papr_payload_symbols(self->link, self->parts.layout, packet_bytes);
+}
+
+size_t papr_transmitter_frame_samples(const papr_transmitter *transmitter, size_t packet_bytes)
+{
+    const papr_layout *layout = transmitter->parts.layout;
+    if (!layout)
+        return 0;
+    return frame_symbols(transmitter, packet_bytes) * papr_layout_samples_per_symbol(layout) +
+           (size_t)layout->pulse.rolloff * layout->pulse.oversample;
+}
+
+// Replaces the payload by its code bits, interleaved within each symbol. Returns its new length.
+static size_t encode(papr_transmitter *self, size_t count)
+{
+    const size_t width = papr_layout_bits_per_symbol(self->parts.layout);
+    const size_t stride = papr_interleaver_stride(width) % width;
+    const size_t length = papr_cc_length(count);
+    const size_t padded = (length + width - 1) / width * width;
+    papr_cc_encode(self->payload, count, self->code_bits);
+    memset(self->code_bits + length, 0, padded - length);
+    memset(self->payload, 0, (padded + 7) / 8);
+    for (size_t first = 0; first < padded; first += width)
+        for (size_t place = first, bit = 0; place < first + width; place++) {
+            self->payload[place / 8] |= self->code_bits[first + bit] << (7 - place % 8);
+            bit += stride;
+            bit -= bit >= width ? width : 0;
+        }
+    return (padded + 7) / 8;
+}
+
+bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet, size_t count,
+                           papr_error *error)
+{
+    const masked_parts *parts = &transmitter->parts;
+    if (!papr_check_range("the packet's length", (double)count, 0, PAPR_MAX_PACKET_BYTES, error))
+        return false;
+    if (!parts->layout)
+        return papr_refuse(error,
+                           "the transmitter is silent until it has a mask that it can serve");
+    if (transmitter->frame.samples_left)
+        return papr_refuse(error, "the last frame has %zu samples still to be read",
+                           transmitter->frame.samples_left);
+    if (count)
+        memcpy(transmitter->payload, packet, count);
+    papr_append_checksum(transmitter->payload, count, PAPR_CHECKSUM_BYTES);
+    const size_t bytes = count + PAPR_CHECKSUM_BYTES;
+    transmitter->frame = (frame_progress){
+        .symbols = frame_symbols(transmitter, count),
+        .bytes = transmitter->link->config.fec == PAPR_FEC_CC ? encode(transmitter, bytes) : bytes,
+        .samples_left = papr_transmitter_frame_samples(transmitter, count),
+    };
+    const unsigned seed = transmitter->frames++ % PAPR_HEADER_FIELD_LIMIT;
+    papr_opening_start(parts->opening, count, seed);
+    papr_mapper_start_frame(parts->mapper, seed);
+    papr_reducer_reset(parts->reducer);
+    return true;
+}
+
+static void map_symbol(papr_transmitter *self, papr_complex *symbol)
+{
+    frame_progress *frame = &self->frame;
+    const size_t wanted = papr_mapper_bytes_wanted(self->parts.mapper);
+    const size_t left = frame->bytes - frame->bytes_mapped;
+    const size_t count = wanted < left ? wanted : left;
+    papr_mapper_map(self->parts.mapper, self->payload + frame->bytes_mapped, count, symbol);
+    frame->bytes_mapped += count;
+}
+
+static void make_batch(papr_transmitter *self)
+{
+    frame_progress *frame = &self->frame;
+    const size_t fft_len = self->link->fft_len;
+    const size_t opening = papr_opening_symbols(self->parts.opening);
+    const size_t left = frame->symbols - frame->symbols_made;
+    const size_t count = left < self->batch ? left : self->batch;
+    size_t opened = 0;
+    for (; opened < count && frame->symbols_made + opened < opening; opened++)
+        papr_opening_write(self->parts.opening, frame->symbols_made + opened,
+                           self->symbols + opened * fft_len);
+    for (size_t i = opened; i < count; i++)
+        map_symbol(self, self->symbols + i * fft_len);
+    papr_complex *payload = self->symbols + opened * fft_len;
+    papr_reduce(self->parts.reducer, payload, payload, count - opened);
+    papr_modulate(self->modulator, self->symbols, count, self->pending);
+    frame->symbols_made += count;
+    frame->pending_first = 0;
+    frame->pending_end = count * papr_layout_samples_per_symbol(self->parts.layout);
+    if (count == left)
+        frame->pending_end +=
+            papr_modulator_flush(self->modulator, self->pending + frame->pending_end);
+}
+
+size_t papr_transmitter_read(papr_transmitter *transmitter, papr_complex *samples, size_t capacity)
+{
+    frame_progress *frame = &transmitter->frame;
+    size_t written = 0;
+    while (written < capacity && frame->samples_left) {
+        if (frame->pending_first == frame->pending_end)
+            make_batch(transmitter);
+        const size_t ready = frame->pending_end - frame->pending_first;
+        const size_t count = ready < capacity - written ? ready : capacity - written;
+        memcpy(samples + written, transmitter->pending + frame->pending_first,
+               count * sizeof *samples);
+        frame->pending_first += count;
+        frame->samples_left -= count;
+        written += count;
+    }
+    return written;
+}
