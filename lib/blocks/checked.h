@@ -4,7 +4,7 @@
 
 // The C API in C++ terms: errors become exceptions, and handles free themselves.
 
-#include <papr/types.h>
+#include <gnuradio/papr/layout.h>
 
 #include <memory>
 #include <new>
@@ -60,6 +60,16 @@ struct destroyer {
 
 template <class Handle, auto destroy>
 using owned = std::unique_ptr<Handle, destroyer<destroy>>;
+
+inline papr_carriers view(const carrier_list &carriers)
+{
+    return {carriers.data(), carriers.size()};
+}
+
+inline carrier_list to_list(papr_carriers carriers)
+{
+    return {carriers.index, carriers.index + carriers.count};
+}
 
 /// C would stop reading at a NUL, and so accept a string that is wrong after it.
 inline const char *method_text(const std::string &method)

@@ -12,16 +12,6 @@ namespace gr::papr
 namespace
 {
 
-papr_carriers view(const carrier_list &carriers)
-{
-    return {carriers.data(), carriers.size()};
-}
-
-carrier_list to_list(papr_carriers carriers)
-{
-    return {carriers.index, carriers.index + carriers.count};
-}
-
 const papr_layout *create_layout(const layout_config &config)
 {
     const papr_carriers free_signs = config.free_signs ? view(*config.free_signs) : papr_carriers{};

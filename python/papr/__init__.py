@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Callable
 try:
     from .papr_python import (
         CONSTELLATIONS,
+        MAX_PACKET_BYTES,
         Layout,
         __version__,
         amplifier,
@@ -34,20 +35,41 @@ except ImportError as error:
     ) from error
 
 from ._arrays import evm_db, power_spectrum, reduce, restore
+from ._link import (
+    Frame,
+    FrameCounts,
+    FrameReader,
+    FrameWriter,
+    cc_decode,
+    cc_encode,
+    receive,
+    transmit,
+)
 from ._methods import MethodInfo, Parameter, method_info, methods
 from ._named_reducers import NAMED_REDUCERS
+from ._ranges import format_ranges, parse_ranges
+from .profile import Profile
 
 __all__ = [
     "CONSTELLATIONS",
+    "Frame",
+    "FrameCounts",
+    "FrameReader",
+    "FrameWriter",
     "Layout",
+    "MAX_PACKET_BYTES",
     "MethodInfo",
     "Parameter",
+    "Profile",
     "__version__",
     "amplifier",
+    "cc_decode",
+    "cc_encode",
     "demapper",
     "demodulator",
     "evm_db",
     "expand_method",
+    "format_ranges",
     "kernel",
     "kernels",
     "mapper",
@@ -55,8 +77,10 @@ __all__ = [
     "method_info",
     "methods",
     "modulator",
+    "parse_ranges",
     "power_spectrum",
     "probe",
+    "receive",
     "reduce",
     "reducer",
     "restore",
@@ -65,6 +89,7 @@ __all__ = [
     "soft_limiter",
     "sspa",
     "suggest_backoff",
+    "transmit",
     "twt",
 ]
 

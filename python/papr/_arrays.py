@@ -63,10 +63,15 @@ def evm_db(sent: ArrayLike, received: ArrayLike, layout: Layout) -> float:
 
 def power_spectrum(samples: ArrayLike, bins: int) -> NDArray[np.float64]:
     """Welch's estimate of the power in each bin, with DC in the middle."""
-    stream = _numbers("samples", samples)
-    if stream.ndim != 1:
-        raise ValueError(f"samples has shape {stream.shape}; it must have one dimension")
+    stream = one_dimensional("samples", samples)
     return papr_python._power_spectrum(np.require(stream, np.complex64, ["C", "A"]), bins)
+
+
+def one_dimensional(name: str, values: ArrayLike) -> NDArray[Any]:
+    array = _numbers(name, values)
+    if array.ndim != 1:
+        raise ValueError(f"{name} has shape {array.shape}; it must have one dimension")
+    return array
 
 
 def _numbers(name: str, values: ArrayLike) -> NDArray[Any]:

@@ -84,6 +84,9 @@ public:
     /// For the C API. It lives as long as any copy of this layout.
     const papr_layout *handle() const { return d_handle.get(); }
 
+    /// From the C API. It takes over one reference.
+    static layout adopt(const papr_layout *handle) { return layout(handle); }
+
     bool operator==(const layout &other) const;
     bool operator!=(const layout &other) const { return !(*this == other); }
 

@@ -99,6 +99,11 @@ int call::integer(const char *name, py::handle value)
     return d_stand_ins.back().first;
 }
 
+std::optional<int> call::optional_integer(const char *name, py::handle value)
+{
+    return value.is_none() ? std::nullopt : std::optional(integer(name, value));
+}
+
 carrier_list call::carriers(const char *name, py::handle values)
 {
     constexpr size_t most = 1 << 20;

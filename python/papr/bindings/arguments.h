@@ -2,8 +2,9 @@
 #ifndef PAPR_BINDINGS_ARGUMENTS_H
 #define PAPR_BINDINGS_ARGUMENTS_H
 
-#include <gnuradio/papr/layout.h>
+#include <gnuradio/papr/profile.h>
 
+#include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -17,8 +18,12 @@ namespace gr::papr::python
 namespace py = pybind11;
 using namespace py::literals;
 
+template <class Value>
+using array = py::array_t<Value, py::array::c_style>;
+
 void bind_layout(py::module_ &module);
 void bind_functions(py::module_ &module);
+void bind_link(py::module_ &module);
 void bind_blocks(py::module_ &module);
 
 // pybind11's own conversions raise a TypeError that names neither the argument nor its range.
@@ -37,6 +42,7 @@ class call
 {
 public:
     int integer(const char *name, py::handle value);
+    std::optional<int> optional_integer(const char *name, py::handle value);
     carrier_list carriers(const char *name, py::handle values);
 
     /// Runs `function` without the GIL.
@@ -56,6 +62,8 @@ private:
 
     std::vector<std::pair<int, std::string>> d_stand_ins;
 };
+
+profile as_profile(call &call, py::handle value);
 
 } // namespace gr::papr::python
 

@@ -9,8 +9,6 @@
 #include <gnuradio/papr/mapper.h>
 #include <papr/papr.h>
 
-#include <pybind11/numpy.h>
-
 #include <algorithm>
 
 namespace gr::papr::python
@@ -20,8 +18,6 @@ namespace
 {
 
 using py::handle;
-template <class Value>
-using array = py::array_t<Value, py::array::c_style>;
 
 size_t count_symbols(const layout &layout, std::initializer_list<py::ssize_t> sizes)
 {

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_BLOCKS_LINK_HANDLES_H
+#define PAPR_BLOCKS_LINK_HANDLES_H
+
+// The core's transmitter and receiver from a profile, for the blocks and the bindings.
+
+#include "checked.h"
+
+#include <gnuradio/papr/profile.h>
+#include <papr/receiver.h>
+#include <papr/transmitter.h>
+
+#include <exception>
+#include <functional>
+
+namespace gr::papr
+{
+
+/// It points into the profile.
+inline papr_link_config link_config(const profile &profile)
+{
+    return {profile.fft_len,       view(profile.band), profile.guard, method_text(profile.method),
+            profile.constellation, profile.pulse,      profile.fec};
+}
+
+using transmitter_handle = owned<papr_transmitter, papr_transmitter_destroy>;
+
+inline transmitter_handle create_transmitter(const profile &profile, int threads)
+{
+    const papr_link_config config = link_config(profile);
+    transmitter_handle core(
+        checked(papr_transmitter_create, &config, view(profile.avoid), threads));
+    if (profile.backoff_db)
+        checked(papr_transmitter_set_backoff, core.get(), *profile.backoff_db);
+    return core;
+}
+
+/// None while the transmitter is silent.
+inline std::optional<layout> current_layout(const papr_transmitter *core)
+{
+    const papr_layout *handle = papr_transmitter_layout(core);
+    return handle ? std::optional(layout::adopt(papr_layout_retain(handle))) : std::nullopt;
+}
+
+class frame_reader
+{
+public:
+    using handler = std::function<void(const papr_received_frame &)>;
+
+    frame_reader(const profile &profile, std::optional<int> oversample)
+    {
+        const papr_link_config config = link_config(profile);
+        d_core.reset(
+            checked(papr_receiver_create, &config, oversample.value_or(profile.pulse.oversample)));
+    }
+
+    void feed(const papr_complex *samples, size_t count, const handler &handle)
+    {
+        delivery to{handle, nullptr};
+        papr_receiver_feed(d_core.get(), samples, count, deliver, &to);
+        if (to.failure)
+            std::rethrow_exception(to.failure);
+    }
+
+    void flush(const handler &handle)
+    {
+        delivery to{handle, nullptr};
+        papr_receiver_flush(d_core.get(), deliver, &to);
+        if (to.failure)
+            std::rethrow_exception(to.failure);
+    }
+
+    papr_receiver_counts counts() const { return papr_receiver_read_counts(d_core.get()); }
+
+private:
+    struct delivery {
+        const handler &handle;
+        std::exception_ptr failure;
+    };
+
+    // An exception must not pass through C.
+    static void deliver(void *context, const papr_received_frame *frame)
+    {
+        auto *to = static_cast<delivery *>(context);
+        try {
+            to->handle(*frame);
+        } catch (...) {
+            to->failure = std::current_exception();
+        }
+    }
+
+    owned<papr_receiver, papr_receiver_destroy> d_core;
+};
+
+} // namespace gr::papr
+
+#endif

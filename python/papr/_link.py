@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link without a flowgraph. The work is done without the GIL."""
+
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import papr_python
+from ._arrays import one_dimensional
+from ._ranges import Ranges, RangesLike, as_integer, as_ranges, carriers_of
+from .papr_python import MAX_PACKET_BYTES, Layout
+from .profile import Profile
+
+if TYPE_CHECKING:
+    from .papr_python import _FrameRow
+
+Bytes = bytes | bytearray | memoryview | NDArray[np.uint8]
+
+# Samples are fed this many at a time, so that Ctrl-C works and a conversion stays small.
+_PIECE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A frame whose header was read. `data` is None if the checksum failed."""
+
+    data: bytes | None
+    length: int
+    first_sample: int
+    avoid: Ranges
+    snr_db: float
+    evm_db: float
+    frequency_offset: float
+    clock_ppm: float
+
+
+class FrameCounts(NamedTuple):
+    """What a reader has seen. Noise passes for a preamble now and then."""
+
+    preambles: int
+    intact: int
+    damaged: int
+    invalid_samples: int
+
+
+class FrameWriter:
+    """Turns packets into frames."""
+
+    def __init__(self, profile: Profile, *, threads: int = 1) -> None:
+        self._core = papr_python._Writer(profile, threads)
+        self._fft_len = profile.fft_len
+        self._lock = threading.Lock()
+
+    def write(self, packet: Bytes) -> NDArray[np.complex64]:
+        """The whole frame of a packet of up to MAX_PACKET_BYTES. Refused while silent."""
+        with self._lock:
+            return self._core.write(_bytes("packet", packet))
+
+    def set_mask(self, avoid: RangesLike) -> None:
+        """Avoids these carriers or ranges from the next frame on.
+
+        A mask that is well formed but cannot be served also leaves the writer silent.
+        """
+        carriers = carriers_of(as_ranges("avoid", avoid, self._fft_len))
+        with self._lock:
+            self._core.set_mask(carriers)
+
+    def frame_samples(self, packet_bytes: int) -> int:
+        """The length of a packet's frame under the present mask; 0 while silent."""
+        count = as_integer("packet_bytes", packet_bytes, (0, MAX_PACKET_BYTES))
+        with self._lock:
+            return self._core.frame_samples(count)
+
+    @property
+    def layout(self) -> Layout | None:
+        """The payload's layout; None while silent."""
+        with self._lock:
+            return self._core.layout()
+
+    @property
+    def backoff_db(self) -> float:
+        """The mean power in dB below full scale."""
+        return self._core.backoff_db()
+
+    @property
+    def limited_samples(self) -> int:
+        """Samples so far that were scaled down to full scale."""
+        with self._lock:
+            return self._core.limited_samples()
+
+
+class FrameReader:
+    """Finds frames in a stream. `oversample` is the input's, by default the profile's."""
+
+    def __init__(self, profile: Profile, *, oversample: int | None = None) -> None:
+        self._core = papr_python._Reader(profile, oversample)
+        self._lock = threading.Lock()
+
+    def feed(self, samples: ArrayLike) -> list[Frame]:
+        """Takes the stream's next samples, and gives the frames that they complete."""
+        stream = one_dimensional("samples", samples)
+        rows = []
+        with self._lock:
+            for first in range(0, stream.size, _PIECE):
+                piece = np.require(stream[first : first + _PIECE], np.complex64, ["C", "A"])
+                rows += self._core.feed(piece)
+        return _frames(rows)
+
+    def flush(self) -> list[Frame]:
+        """Ends the stream: gives any frame still under way, and starts afresh at sample 0."""
+        with self._lock:
+            return _frames(self._core.flush())
+
+    @property
+    def counts(self) -> FrameCounts:
+        """Totals since the reader was made."""
+        with self._lock:
+            return FrameCounts(*self._core.counts())
+
+
+def transmit(packets: Iterable[Bytes], profile: Profile) -> NDArray[np.complex64]:
+    """One frame for each packet, back to back."""
+    if isinstance(packets, (bytes, bytearray, str)) or not isinstance(packets, Iterable):
+        raise ValueError(f"packets is {packets!r:.60}; it must be a list of bytes objects")
+    writer = FrameWriter(profile)
+    return np.concatenate([np.empty(0, np.complex64), *map(writer.write, packets)])
+
+
+def receive(samples: ArrayLike, profile: Profile, *, oversample: int | None = None) -> list[Frame]:
+    """The frames in a whole recording, damaged ones included."""
+    reader = FrameReader(profile, oversample=oversample)
+    return reader.feed(samples) + reader.flush()
+
+
+def cc_encode(data: Bytes) -> NDArray[np.uint8]:
+    """The link's convolutional code: 16 bits for each byte and 12 more, one to an element."""
+    return papr_python._cc_encode(_bytes("data", data))
+
+
+def cc_decode(ratios: ArrayLike) -> bytes:
+    """The likeliest bytes, from a ratio for each code bit: positive for a one, at any scale."""
+    values = one_dimensional("ratios", ratios)
+    if values.dtype.kind not in "if":
+        raise ValueError(f"ratios has dtype {values.dtype}; it must be real and signed")
+    return papr_python._cc_decode(np.require(values, np.float32, ["C", "A"]))
+
+
+def _bytes(name: str, value: Any) -> bytes:
+    try:
+        view = memoryview(value)
+    except TypeError:
+        view = None
+    if view is None or view.itemsize != 1:
+        raise ValueError(f"{name} is {value!r:.60}; it must be bytes or an array of uint8")
+    return view.tobytes()
+
+
+def _frames(rows: Iterable["_FrameRow"]) -> list[Frame]:
+    return [
+        Frame(data, length, first, as_ranges("avoid", avoid), snr, evm, offset, clock)
+        for data, length, first, avoid, snr, evm, offset, clock in rows
+    ]

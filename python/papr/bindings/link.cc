@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The link on arrays. The package wraps these, checks the arrays and lets in one thread at a time.
+
+#include "arguments.h"
+
+#include "link_handles.h"
+
+namespace gr::papr::python
+{
+
+namespace
+{
+
+using py::handle;
+
+papr_fec as_fec(handle value)
+{
+    const std::string name = as_text("fec", value);
+    if (name != "none" && name != "cc")
+        refuse("fec is '", name, "'; it must be 'none' or 'cc'");
+    return name == "cc" ? PAPR_FEC_CC : PAPR_FEC_NONE;
+}
+
+layout link_layout(handle settings, handle avoid)
+{
+    call call;
+    return call(&profile::layout, as_profile(call, settings), call.carriers("avoid", avoid));
+}
+
+struct writer {
+    transmitter_handle core;
+};
+
+writer make_writer(handle settings, handle threads)
+{
+    call call;
+    return {call(create_transmitter, as_profile(call, settings), call.integer("threads", threads))};
+}
+
+const uint8_t *unsigned_data(std::string_view bytes)
+{
+    return reinterpret_cast<const uint8_t *>(bytes.data());
+}
+
+array<papr_complex> write_frame(writer &self, std::string_view packet)
+{
+    const size_t count = papr_transmitter_frame_samples(self.core.get(), packet.size());
+    check_range("the packet's length", static_cast<double>(packet.size()), 0,
+                PAPR_MAX_PACKET_BYTES);
+    array<papr_complex> frame(static_cast<py::ssize_t>(count));
+    call()([&, samples = frame.mutable_data()] {
+        checked(papr_transmitter_send, self.core.get(), unsigned_data(packet), packet.size());
+        papr_transmitter_read(self.core.get(), samples, count);
+    });
+    return frame;
+}
+
+void bind_writer(py::module_ &module)
+{
+    py::class_<writer>(module, "_Writer")
+        .def(py::init(&make_writer))
+        .def("write", write_frame)
+        .def("set_mask",
+             [](writer &self, const carrier_list &avoid) {
+                 call()([&] { checked(papr_transmitter_set_mask, self.core.get(), view(avoid)); });
+             })
+        .def("layout", [](const writer &self) { return current_layout(self.core.get()); })
+        .def("backoff_db",
+             [](const writer &self) { return papr_transmitter_backoff(self.core.get()); })
+        .def("limited_samples",
+             [](const writer &self) { return papr_transmitter_limited(self.core.get()); })
+        .def("frame_samples", [](const writer &self, size_t packet_bytes) {
+            return papr_transmitter_frame_samples(self.core.get(), packet_bytes);
+        });
+}
+
+frame_reader make_reader(handle settings, handle oversample)
+{
+    call call;
+    const profile given = as_profile(call, settings);
+    const std::optional<int> factor = call.optional_integer("oversample", oversample);
+    return call([&] { return frame_reader(given, factor); });
+}
+
+frame_reader::handler appender(py::list &rows)
+{
+    return [&rows](const papr_received_frame &frame) {
+        const py::gil_scoped_acquire gil;
+        const auto *bytes = reinterpret_cast<const char *>(frame.bytes);
+        rows.append(
+            py::make_tuple(frame.intact ? py::object(py::bytes(bytes, frame.count)) : py::none(),
+                           frame.count, frame.first_sample, to_list(frame.avoid), frame.snr_db,
+                           frame.evm_db, frame.frequency_offset, frame.clock_ppm));
+    };
+}
+
+void bind_reader(py::module_ &module)
+{
+    py::class_<frame_reader>(module, "_Reader")
+        .def(py::init(&make_reader))
+        .def("feed",
+             [](frame_reader &self, const array<papr_complex> &samples) {
+                 py::list rows;
+                 call()(&frame_reader::feed, self, samples.data(), samples.size(), appender(rows));
+                 return rows;
+             })
+        .def("flush",
+             [](frame_reader &self) {
+                 py::list rows;
+                 call()(&frame_reader::flush, self, appender(rows));
+                 return rows;
+             })
+        .def("counts", [](const frame_reader &self) {
+            const papr_receiver_counts counts = self.counts();
+            return py::make_tuple(counts.preambles, counts.intact, counts.damaged,
+                                  counts.invalid_samples);
+        });
+}
+
+array<uint8_t> cc_encode(std::string_view bytes)
+{
+    array<uint8_t> bits(static_cast<py::ssize_t>(papr_cc_length(bytes.size())));
+    call()(papr_cc_encode, unsigned_data(bytes), bytes.size(), bits.mutable_data());
+    return bits;
+}
+
+py::bytes cc_decode(const array<float> &ratios)
+{
+    const size_t length = ratios.size();
+    const size_t tail = papr_cc_length(0);
+    const size_t per_byte = papr_cc_length(1) - tail;
+    if (length < tail || (length - tail) % per_byte != 0)
+        refuse("there are ", length, " ratios; there must be ", per_byte, " for each byte and ",
+               tail, " more");
+    std::string bytes((length - tail) / per_byte, '\0');
+    call()([&, values = ratios.data()] {
+        const owned<papr_cc_decoder, papr_cc_decoder_destroy> decoder(
+            checked(papr_cc_decoder_create, bytes.size()));
+        papr_cc_decode(decoder.get(), values, reinterpret_cast<uint8_t *>(bytes.data()),
+                       bytes.size());
+    });
+    return bytes;
+}
+
+} // namespace
+
+profile as_profile(call &call, handle value)
+{
+    if (!py::isinstance(value, py::module_::import("gnuradio.papr.profile").attr("Profile")))
+        refuse("profile is a ", Py_TYPE(value.ptr())->tp_name, "; it must be a papr.Profile");
+    const auto integer = [&](const char *name) { return call.integer(name, value.attr(name)); };
+    profile result;
+    result.fft_len = integer("fft_len");
+    result.band = call.carriers("band", value.attr("carriers"));
+    result.guard = integer("guard");
+    result.method = as_text("method", value.attr("method"));
+    checked(papr_constellation_parse, as_text("modulation", value.attr("modulation")).c_str(),
+            &result.constellation);
+    result.pulse = {integer("cp_len"), integer("rolloff"), integer("oversample")};
+    result.fec = as_fec(value.attr("fec"));
+    result.avoid = call.carriers("avoid", value.attr("avoided"));
+    if (const py::object backoff_db = value.attr("backoff_db"); !backoff_db.is_none())
+        result.backoff_db = as_real("backoff_db", backoff_db);
+    return result;
+}
+
+void bind_link(py::module_ &module)
+{
+    module.attr("MAX_PACKET_BYTES") = static_cast<int>(PAPR_MAX_PACKET_BYTES);
+    module.attr("_FFT_LENS") = std::pair<int, int>(PAPR_MIN_FFT_LEN, PAPR_MAX_FFT_LEN);
+    module.def("_link_layout", link_layout)
+        .def("_cc_encode", cc_encode)
+        .def("_cc_decode", cc_decode);
+    bind_writer(module);
+    bind_reader(module);
+}
+
+} // namespace gr::papr::python

@@ -1,0 +1,199 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What both ends of a link agree on, and its file."""
+
+import dataclasses
+import json
+import numbers
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from . import papr_python
+from ._ranges import Ranges, RangesLike, as_integer, as_ranges, carriers_of
+from .papr_python import CONSTELLATIONS, MAX_PACKET_BYTES, Layout
+
+_FORMAT, _VERSION = "papr-profile", 1
+_LARGEST_FILE = 1 << 22
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class Profile:
+    """The settings of a link. Ranges of carriers are inclusive, and DC is always left empty.
+
+    `cp_len` defaults to an eighth of `fft_len`, and `band` to ±100 carriers of every 256. Only a
+    transmitter uses `avoid`, which is its first mask, `packet_bytes` and `backoff_db`.
+    """
+
+    fft_len: int
+    cp_len: int
+    rolloff: int
+    oversample: int
+    band: Ranges
+    guard: int
+    modulation: str
+    fec: str
+    method: str
+    avoid: Ranges
+    packet_bytes: int
+    backoff_db: float | None
+
+    def __init__(
+        self,
+        *,
+        fft_len: int = 256,
+        cp_len: int | None = None,
+        rolloff: int = 0,
+        oversample: int = 1,
+        band: RangesLike | None = None,
+        guard: int = 4,
+        modulation: str = "qpsk",
+        fec: str = "none",
+        method: str = "none",
+        avoid: RangesLike = (),
+        packet_bytes: int = 500,
+        backoff_db: float | None = None,
+    ) -> None:
+        fft_len = as_integer("fft_len", fft_len, papr_python._FFT_LENS)
+        edge = fft_len * 100 // 256
+        vars(self).update(
+            fft_len=fft_len,
+            cp_len=fft_len // 8 if cp_len is None else as_integer("cp_len", cp_len),
+            rolloff=as_integer("rolloff", rolloff),
+            oversample=as_integer("oversample", oversample),
+            band=((-edge, edge),) if band is None else _ranges("band", band, fft_len),
+            guard=as_integer("guard", guard),
+            modulation=_choice("modulation", modulation, CONSTELLATIONS),
+            fec=_choice("fec", fec, ("none", "cc")),
+            method=papr_python.expand_method(method),
+            avoid=_ranges("avoid", avoid, fft_len),
+            packet_bytes=as_integer("packet_bytes", packet_bytes, (1, MAX_PACKET_BYTES)),
+            backoff_db=_backoff(backoff_db),
+        )
+        self.layout(())
+        try:
+            self.layout()
+        except ValueError as error:
+            raise ValueError(f"avoid cannot be served: {error}") from None
+
+    @property
+    def carriers(self) -> tuple[int, ...]:
+        """The carriers of the band, without DC."""
+        return tuple(carrier for carrier in carriers_of(self.band) if carrier)
+
+    @property
+    def avoided(self) -> tuple[int, ...]:
+        """The carriers of the first mask."""
+        return carriers_of(self.avoid)
+
+    def layout(self, avoid: RangesLike | None = None) -> Layout:
+        """The payload's layout under a mask, by default the first."""
+        mask = self.avoid if avoid is None else as_ranges("avoid", avoid, self.fft_len)
+        return papr_python._link_layout(self, carriers_of(mask))
+
+    def replace(self, **changes: Any) -> "Profile":
+        """A copy with other values. None makes `cp_len` or `band` follow `fft_len` again."""
+        return Profile(**_known(dataclasses.asdict(self) | changes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of the profile's file."""
+        ranges = {name: [list(pair) for pair in getattr(self, name)] for name in ("band", "avoid")}
+        return {"format": _FORMAT, "version": _VERSION} | dataclasses.asdict(self) | ranges
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Profile":
+        """The inverse of to_dict(). Missing fields take their defaults."""
+        if not isinstance(stored, Mapping) or stored.get("format") != _FORMAT:
+            raise ValueError(f'a profile must be a JSON object with "format": "{_FORMAT}"')
+        fields = {name: _whole(value) for name, value in stored.items() if name != "format"}
+        if "version" not in fields:
+            raise ValueError(f'the profile has no version; add "version": {_VERSION}')
+        version = as_integer("version", fields.pop("version"))
+        if version != _VERSION:
+            raise ValueError(
+                f"the profile has version {version}; this release reads version {_VERSION}"
+            )
+        return cls(**_known(fields))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the profile as JSON, one field to a line."""
+        lines = (f'  "{name}": {json.dumps(value)}' for name, value in self.to_dict().items())
+        Path(path).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Profile":
+        """Reads a profile's file. A ValueError names the file and the fault."""
+        with Path(path).open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+        try:
+            return cls.from_dict(_read_json(content))
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+
+def _known(fields: dict[str, Any]) -> dict[str, Any]:
+    names = [field.name for field in dataclasses.fields(Profile)]
+    for name in fields:
+        if name not in names:
+            raise ValueError(f"a profile has no field {name!r:.60}; it has {', '.join(names)}")
+    return fields
+
+
+def _ranges(name: str, value: object, fft_len: int) -> Ranges:
+    ranges = as_ranges(name, value, fft_len)
+    # Taking a range for two carriers would put our signal on top of somebody's.
+    if isinstance(value, (list, tuple)) and len(value) == len(ranges) == 2:
+        if all(isinstance(item, numbers.Integral) for item in value):
+            low, high = sorted(value)
+            raise ValueError(
+                f"{name} is {value}, which is ambiguous; write [[{low}, {high}]] for the range, "
+                f"or [[{low}, {low}], [{high}, {high}]] for two carriers"
+            )
+    return ranges
+
+
+def _choice(name: str, value: object, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise ValueError(f"{name} is {value!r:.60}; it must be one of {', '.join(choices)}")
+    return value.lower()
+
+
+def _backoff(value: Any) -> float | None:
+    if value is None:
+        return None
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or value < 0
+        or not value <= 100
+    ):
+        raise ValueError(f"backoff_db is {value!r:.60}; it must be a number from 0 to 100")
+    return float(value)
+
+
+def _whole(value: Any) -> Any:
+    """JSON has one kind of number, and some programs write 256 as 256.0."""
+    if isinstance(value, list):
+        return [_whole(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _read_json(content: bytes) -> Any:
+    if len(content) > _LARGEST_FILE:
+        raise ValueError(f"it has over {_LARGEST_FILE} bytes, which is too many for a profile")
+    try:
+        # Given bytes, json knows UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
+        return json.loads(content, object_pairs_hook=_without_repeats)
+    except UnicodeDecodeError:
+        raise ValueError("it is not text in UTF-8 or UTF-16; a profile is a JSON file") from None
+    except json.JSONDecodeError as error:
+        raise ValueError(f"it is not valid JSON: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise ValueError(f"the field {name!r:.60} is given twice")
+        fields[name] = value
+    return fields
