@@ -19,6 +19,7 @@
 #include <papr/receiver.h>
 #include <papr/reducer.h>
 #include <papr/runtime.h>
+#include <papr/sensor.h>
 #include <papr/spectrum.h>
 #include <papr/transmitter.h>
 

@@ -24,18 +24,6 @@ struct papr_spectrum {
     uint64_t count;
 };
 
-static void make_taper(papr_spectrum *spectrum)
-{
-    const size_t bins = spectrum->segments.length;
-    for (size_t i = 0; i < bins / 2; i++) {
-        // Dividing by the length keeps the transform of the largest floats finite.
-        const double x = (double)(2 * i + 1) / (double)bins - 1;
-        const float value = (float)(papr_kaiser(x, KAISER_BETA) / (double)bins);
-        spectrum->taper[i] = spectrum->taper[bins - 1 - i] = value;
-        spectrum->taper_energy += 2.0 * value * value;
-    }
-}
-
 papr_spectrum *papr_spectrum_create(int bins, papr_error *error)
 {
     if (bins < MIN_BINS || bins > MAX_BINS || bins % HOPS != 0) {
@@ -56,7 +44,7 @@ papr_spectrum *papr_spectrum_create(int bins, papr_error *error)
         return NULL;
     }
     *spectrum = parts;
-    make_taper(spectrum);
+    spectrum->taper_energy = papr_kaiser_taper(spectrum->taper, bins, KAISER_BETA);
     return spectrum;
 }
 

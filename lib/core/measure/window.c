@@ -43,3 +43,15 @@ double papr_kaiser(double x, double beta)
 {
     return bessel(beta * beta * (1 - x * x)) / bessel(beta * beta);
 }
+
+double papr_kaiser_taper(float *taper, size_t length, double beta)
+{
+    double energy = 0;
+    for (size_t i = 0; i < length / 2; i++) {
+        const double x = (double)(2 * i + 1) / (double)length - 1;
+        const float value = (float)(papr_kaiser(x, beta) / (double)length);
+        taper[i] = taper[length - 1 - i] = value;
+        energy += 2.0 * value * value;
+    }
+    return energy;
+}

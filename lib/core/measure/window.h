@@ -21,3 +21,7 @@ bool papr_slider_next(papr_slider *slider, const papr_complex **input, size_t *c
 
 /// The taper at `x` from -1 to 1, where it is 1 at 0.
 double papr_kaiser(double x, double beta);
+
+/// Writes a taper of an even length and returns its energy. It is divided by its length, which
+/// keeps the transform of the largest floats finite.
+double papr_kaiser_taper(float *taper, size_t length, double beta);

@@ -6,6 +6,7 @@
 #include <gnuradio/papr/modulator.h>
 #include <gnuradio/papr/probe.h>
 #include <gnuradio/papr/reducer.h>
+#include <gnuradio/papr/sensor.h>
 
 namespace gr::papr::python
 {
@@ -216,6 +217,56 @@ void bind_probes(py::module_ &module)
                "A probe that measures the PAPR of a sample stream, block by block.");
 }
 
+// The core takes NaN for "not given", which must not hide a NaN that was given by mistake.
+double as_optional_level(const char *name, handle value)
+{
+    if (value.is_none())
+        return NAN;
+    const double level = as_real(name, value);
+    if (std::isnan(level))
+        throw std::invalid_argument(std::string(name) + " is nan; it must be a level or None");
+    return level;
+}
+
+sensor::sptr make_sensor(handle fft_len, handle oversample, handle averages, handle false_alarm,
+                         handle margin_db, handle guard, handle hold, handle noise_db,
+                         handle passband, handle own_db, handle own_samples)
+{
+    call call;
+    const papr_sensor_config config = {
+        call.integer("fft_len", fft_len),
+        call.integer("oversample", oversample),
+        call.integer("averages", averages),
+        as_real("false_alarm", false_alarm),
+        as_real("margin_db", margin_db),
+        call.integer("guard", guard),
+        call.integer("hold", hold),
+        as_optional_level("noise_db", noise_db),
+        as_real("passband", passband),
+        as_optional_level("own_db", own_db),
+        call.integer("own_samples", own_samples),
+    };
+    return call(sensor::make, config);
+}
+
+void bind_sensor(py::module_ &module)
+{
+    const papr_sensor_config usual = papr_sensor_defaults(0);
+    block_class<sensor, gr::sync_block>(module, "sensor", "Finds the carriers that others use.")
+        .def(py::init(&make_sensor), "fft_len"_a, py::kw_only(), "oversample"_a = usual.oversample,
+             "averages"_a = usual.averages, "false_alarm"_a = usual.false_alarm,
+             "margin_db"_a = usual.margin_db, "guard"_a = usual.guard, "hold"_a = usual.hold,
+             "noise_db"_a = py::none(), "passband"_a = usual.passband, "own_db"_a = py::none(),
+             "own_samples"_a = usual.own_samples)
+        .def("mask", &sensor::mask, without_gil)
+        .def("noise_db", &sensor::noise_db, without_gil)
+        .def("threshold_db", &sensor::threshold_db, without_gil)
+        .def("decisions", &sensor::decisions, without_gil)
+        .def("blind_decisions", &sensor::blind_decisions, without_gil)
+        .def("detections", &sensor::detections, without_gil)
+        .def("reset", &sensor::reset, without_gil);
+}
+
 } // namespace
 
 void bind_blocks(py::module_ &module)
@@ -225,6 +276,7 @@ void bind_blocks(py::module_ &module)
     bind_modulators(module);
     bind_amplifiers(module);
     bind_probes(module);
+    bind_sensor(module);
 }
 
 } // namespace gr::papr::python

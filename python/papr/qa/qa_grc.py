@@ -121,7 +121,7 @@ def test_makes_a_working_block(platform, tmp_path, key, settings):
     top = canvas.build(tmp_path)
     sinks = run_on_noise(canvas, top)
     assert all(np.any(sink.data()) for sink in sinks)
-    assert sinks or top.subject.blocks() > 0
+    assert sinks or (top.subject.decisions if name == "sensor" else top.subject.blocks)() > 0
     if name in METHODS:
         assert papr.expand_method(top.subject.method()) == papr.expand_method(name)
 
@@ -150,6 +150,7 @@ def test_makes_a_working_block(platform, tmp_path, key, settings):
         ("papr_soft_limiter", {"saturation": -3}, "-3"),
         ("papr_twt", {"given": "backoff", "input_power": -3}, "-3"),
         ("papr_probe", {"fft_len": 255}, "255"),
+        ("papr_sensor", {"false_alarm": 700}, "700"),
         ("papr_sample_probe", {"oversample": 700}, "700"),
     ],
 )

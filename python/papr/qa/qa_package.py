@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 from gnuradio import papr
+
 from trees import BUILD
 
 PACKAGE = BUILD / "python" / "gnuradio" / "papr"
