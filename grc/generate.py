@@ -32,7 +32,11 @@ PORTS: dict[str, Spec] = {
     "symbols": {"dtype": "complex", "vlen": VECTOR},
     "reliabilities": {"dtype": "float", "vlen": VECTOR, "label": "snr", "optional": True},
 }
-SUGGESTIONS = {"method": list(papr.methods()), "constellation": [*papr.CONSTELLATIONS, None]}
+SUGGESTIONS = {
+    "method": list(papr.methods()),
+    "constellation": [*papr.CONSTELLATIONS, None],
+    "modulation": list(papr.CONSTELLATIONS),
+}
 
 
 def suggest(values: Any) -> Spec:

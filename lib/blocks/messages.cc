@@ -57,17 +57,41 @@ std::vector<pmt::pmt_t> mask_elements(const pmt::pmt_t &mask)
 
 } // namespace
 
-void listen(gr::basic_block &block, error_log &log, const std::string &port,
-            const std::function<void(const pmt::pmt_t &)> &handler)
+void listen_whole(gr::basic_block &block, error_log &log, const std::string &port,
+                  const std::function<void(const pmt::pmt_t &)> &handler)
 {
     block.message_port_register_in(pmt::intern(port));
     block.set_msg_handler(pmt::intern(port), [&log, port, handler](const pmt::pmt_t &message) {
         try {
-            handler(without_key(message));
+            handler(message);
         } catch (const std::exception &error) {
             log.write(join("ignored a message to '", port, "': ", error.what()));
         }
     });
+}
+
+void listen(gr::basic_block &block, error_log &log, const std::string &port,
+            const std::function<void(const pmt::pmt_t &)> &handler)
+{
+    listen_whole(block, log, port, [handler](auto &message) { handler(without_key(message)); });
+}
+
+pmt::pmt_t length_key(const std::string &name)
+{
+    pmt::pmt_t key = name.empty() ? nullptr : pmt::intern(name);
+    for (const auto &taken : {keys::layout, keys::method, keys::payload_bytes, keys::tx_sob,
+                              keys::tx_eob, keys::tx_time})
+        if (key == taken)
+            refuse("len_tag_key is '", name, "', which is the key of another tag");
+    return key;
+}
+
+pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries)
+{
+    pmt::pmt_t result = pmt::make_dict();
+    for (const auto &[key, value] : entries)
+        result = pmt::dict_add(result, pmt::intern(key), value);
+    return result;
 }
 
 std::string describe(const pmt::pmt_t &value)

@@ -21,10 +21,19 @@ inline const pmt::pmt_t method = pmt::intern("method");
 inline const pmt::pmt_t payload_bytes = pmt::intern("payload_bytes");
 inline const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
 inline const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
+inline const pmt::pmt_t tx_time = pmt::intern("tx_time");
 } // namespace keys
 
-/// Opens an input port. The handler gets the value of a (key . value) pair, or else the whole
-/// message. What it throws is logged.
+/// The key of a length tag; null for an empty name.
+pmt::pmt_t length_key(const std::string &name);
+
+pmt::pmt_t dictionary(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
+
+/// Opens an input port. What the handler throws is logged.
+void listen_whole(gr::basic_block &block, error_log &log, const std::string &port,
+                  const std::function<void(const pmt::pmt_t &)> &handler);
+
+/// The same, but of a (key . value) pair the handler gets only the value.
 void listen(gr::basic_block &block, error_log &log, const std::string &port,
             const std::function<void(const pmt::pmt_t &)> &handler);
 

@@ -21,16 +21,6 @@ namespace
 // The scheduler cannot wait for anything but items, so a block that holds its input back naps.
 constexpr std::chrono::milliseconds nap{10};
 
-pmt::pmt_t length_key(const std::string &name)
-{
-    pmt::pmt_t key = name.empty() ? nullptr : pmt::intern(name);
-    for (const auto &taken :
-         {keys::layout, keys::method, keys::payload_bytes, keys::tx_sob, keys::tx_eob})
-        if (key == taken)
-            refuse("len_tag_key is '", name, "', which is the key of another tag");
-    return key;
-}
-
 } // namespace
 
 gr::io_signature::sptr one_port(size_t item_size)
@@ -48,6 +38,12 @@ gr::io_signature::sptr symbol_and_reliability_ports(int fft_len)
     const std::vector<int> sizes = {static_cast<int>(fft_len * sizeof(gr_complex)),
                                     static_cast<int>(fft_len * sizeof(float))};
     return gr::io_signature::makev(1, 2, sizes);
+}
+
+bool ends_within(gr::buffer_reader &input, int count)
+{
+    const gr::thread::scoped_lock lock(*input.mutex());
+    return input.done() && input.items_available() <= count;
 }
 
 stream_block::stream_block(const std::string &len_tag_key)
@@ -72,12 +68,9 @@ void stream_block::size_symbol_buffers()
 
 bool stream_block::input_ended() const
 {
-    for (int port = 0; port < detail()->ninputs(); port++) {
-        const gr::buffer_reader_sptr reader = detail()->input(port);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        if (reader->done() && reader->items_available() == 0)
+    for (int port = 0; port < detail()->ninputs(); port++)
+        if (ends_within(*detail()->input(port), 0))
             return true;
-    }
     return false;
 }
 

@@ -6,6 +6,7 @@
 #include "output_queue.h"
 
 #include <gnuradio/block.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <atomic>
@@ -18,6 +19,9 @@ gr::io_signature::sptr symbol_port(int fft_len);
 
 /// Symbols, and optionally a float for each carrier.
 gr::io_signature::sptr symbol_and_reliability_ports(int fft_len);
+
+/// Whether the input has ended, with at most `count` items still to be consumed.
+bool ends_within(gr::buffer_reader &input, int count);
 
 /// The packet, tag and buffer bookkeeping of every block that handles symbols.
 ///

@@ -19,6 +19,7 @@ try:
         mask_message,
         modulator,
         probe,
+        receiver,
         reducer,
         restorer,
         sample_probe,
@@ -26,6 +27,7 @@ try:
         soft_limiter,
         sspa,
         suggest_backoff,
+        transmitter,
         twt,
     )
 except ImportError as error:
@@ -82,6 +84,7 @@ __all__ = [
     "power_spectrum",
     "probe",
     "receive",
+    "receiver",
     "reduce",
     "reducer",
     "restore",
@@ -92,6 +95,7 @@ __all__ = [
     "sspa",
     "suggest_backoff",
     "transmit",
+    "transmitter",
     "twt",
 ]
 

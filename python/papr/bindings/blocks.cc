@@ -2,6 +2,7 @@
 #include "arguments.h"
 
 #include <gnuradio/papr/amplifier.h>
+#include <gnuradio/papr/link.h>
 #include <gnuradio/papr/mapper.h>
 #include <gnuradio/papr/modulator.h>
 #include <gnuradio/papr/probe.h>
@@ -34,6 +35,13 @@ void set_method(Block &self, handle method)
     call()(&Block::set_method, self, as_text("method", method));
 }
 
+template <class Block>
+void set_mask(Block &self, handle avoid)
+{
+    call call;
+    call(&Block::set_mask, self, call.carriers("avoid", avoid));
+}
+
 mapper::sptr make_mapper(handle layout, handle method, handle band, handle guard,
                          handle frame_symbols, handle len_tag_key)
 {
@@ -62,13 +70,7 @@ void bind_mappers(py::module_ &module)
                 call()(&mapper::set_layout, self, as_layout(layout));
             },
             "layout"_a)
-        .def(
-            "set_mask",
-            [](mapper &self, handle avoid) {
-                call call;
-                call(&mapper::set_mask, self, call.carriers("avoid", avoid));
-            },
-            "avoid"_a)
+        .def("set_mask", set_mask<mapper>, "avoid"_a)
         .def("set_method", set_method<mapper>, "method"_a)
         .def("layout", &mapper::layout)
         .def("silent", &mapper::silent)
@@ -138,6 +140,43 @@ void bind_modulators(py::module_ &module)
         .def("limited_samples", &modulator::limited_samples, without_gil)
         .def("invalid_symbols", &modulator::invalid_symbols, without_gil);
     bind_pulse_block<demodulator>(module, "demodulator", "Aligned samples to symbols.");
+}
+
+transmitter::sptr make_transmitter(handle profile, handle len_tag_key, handle gap,
+                                   handle idle_zeros, handle threads)
+{
+    call call;
+    return call(transmitter::make, as_profile(call, profile), as_text("len_tag_key", len_tag_key),
+                call.integer("gap", gap), as_flag("idle_zeros", idle_zeros),
+                call.integer("threads", threads));
+}
+
+receiver::sptr make_receiver(handle profile, handle oversample)
+{
+    call call;
+    return call(receiver::make, as_profile(call, profile),
+                call.optional_integer("oversample", oversample));
+}
+
+void bind_link_blocks(py::module_ &module)
+{
+    block_class<transmitter>(module, "transmitter", "PDUs to frames, under a mask that can change.")
+        .def(py::init(&make_transmitter), "profile"_a, py::kw_only(), "len_tag_key"_a = "",
+             "gap"_a = 0, "idle_zeros"_a = false, "threads"_a = 1)
+        .def("set_mask", set_mask<transmitter>, "avoid"_a)
+        .def("silent", &transmitter::silent)
+        .def("queued", &transmitter::queued, without_gil)
+        .def("frames", &transmitter::frames)
+        .def("backoff_db", &transmitter::backoff_db)
+        .def("limited_samples", &transmitter::limited_samples, without_gil)
+        .def("dropped_pdus", &transmitter::dropped_pdus);
+
+    block_class<receiver>(module, "receiver", "Samples to PDUs, following the mask.")
+        .def(py::init(&make_receiver), "profile"_a, py::kw_only(), "oversample"_a = py::none())
+        .def("preambles", &receiver::preambles, without_gil)
+        .def("intact", &receiver::intact, without_gil)
+        .def("damaged", &receiver::damaged, without_gil)
+        .def("invalid_samples", &receiver::invalid_samples, without_gil);
 }
 
 void bind_amplifiers(py::module_ &module)
@@ -274,6 +313,7 @@ void bind_blocks(py::module_ &module)
     bind_mappers(module);
     bind_reducers(module);
     bind_modulators(module);
+    bind_link_blocks(module);
     bind_amplifiers(module);
     bind_probes(module);
     bind_sensor(module);

@@ -59,6 +59,15 @@ def post(block, port, message):
     block.to_basic_block()._post(pmt.intern(port), as_pmt(message))
 
 
+def pdu(packet, **metadata):
+    return pmt.cons(pmt.to_pmt(metadata), pmt.init_u8vector(len(packet), list(packet)))
+
+
+def end_messages(block):
+    """Tells a block what the scheduler does when one that sends it messages has finished."""
+    post(block, "system", pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+
 def wait_until(condition):
     deadline = time.monotonic() + TIMEOUT
     while not condition():
@@ -120,6 +129,34 @@ class Recording:
         return [(tag.offset, from_pmt(tag.value)) for tag in found]
 
 
+class Messages:
+    """What one message port has sent so far."""
+
+    def __init__(self, top, block, port):
+        self.sink = blocks.message_debug()
+        top.msg_connect(block, port, self.sink, "store")
+
+    def __len__(self):
+        return self.sink.num_messages()
+
+    @property
+    def values(self):
+        return [pmt.to_python(self.sink.get_message(i)) for i in range(len(self))]
+
+    @property
+    def pdus(self):
+        """The (metadata, bytes) of each."""
+        pairs = map(self.sink.get_message, range(len(self)))
+        return [
+            (pmt.to_python(pmt.car(pair)), bytes(pmt.u8vector_elements(pmt.cdr(pair))))
+            for pair in pairs
+        ]
+
+    @property
+    def packets(self):
+        return [packet for _, packet in self.pdus]
+
+
 class Graph:
     """Runs within `with`, at whose end its sources close and it must finish by itself."""
 
@@ -140,6 +177,9 @@ class Graph:
 
     def record(self, block, dtype=np.complex64, port=0):
         return Recording(self.top, block, dtype, port)
+
+    def messages(self, block, port):
+        return Messages(self.top, block, port)
 
     def run(self):
         with self:

@@ -12,9 +12,12 @@ from gnuradio import blocks, gr, papr
 from gnuradio.grc.core import Constants, schema_checker
 from gnuradio.grc.core.platform import Platform
 
+from flowgraphs import Graph, end_messages, pdu, post
 from trees import BUILD
 
 LAYOUT = "variable_papr_layout"
+PROFILE = "variable_papr_profile"
+LINK = [PROFILE, "papr_transmitter", "papr_receiver"]
 FILES = sorted((BUILD / "grc" / "blocks").glob("*.block.yml"))
 KEYS = [path.name.removesuffix(".block.yml") for path in FILES]
 METHODS = [name for name in papr.methods() if name != "none"]
@@ -42,14 +45,15 @@ def platform(tmp_path_factory):
 
 
 class Canvas:
-    """A flowgraph of variables, a layout, and the block under test, which is named `subject`."""
+    """A flowgraph of variables, a layout, a profile and the block under test, named `subject`."""
 
-    def __init__(self, platform, key, settings=None, layout=None, variables=None):
+    def __init__(self, platform, key, settings=None, layout=None, variables=None, profile=None):
         self.graph = platform.make_flow_graph()
         self._set(self.graph.options_block, id="canvas", generate_options="no_gui")
         for name, value in (variables or {}).items():
             self._set(self.graph.new_block("variable"), id=name, value=value)
         self._set(self.graph.new_block(LAYOUT), id="layout", **(layout or {}))
+        self._set(self.graph.new_block(PROFILE), id="profile", **(profile or {}))
         self.block = self.graph.new_block(key)
         self._set(self.block, id="subject", **(settings or {}))
         self.graph.rewrite()
@@ -94,7 +98,7 @@ def run_on_noise(canvas, top):
 def test_every_block_and_method_is_there(platform):
     fixed = "mapper demapper reducer restorer modulator demodulator sspa soft_limiter twt probe"
     names = [*fixed.split(), "sample_probe", *METHODS]
-    assert {LAYOUT, *(f"papr_{name}" for name in names)} <= set(platform.blocks)
+    assert {LAYOUT, *LINK, *(f"papr_{name}" for name in names)} <= set(platform.blocks)
 
 
 @pytest.mark.parametrize("path", FILES, ids=KEYS)
@@ -112,7 +116,7 @@ def test_is_well_formed_and_documented(platform, path):
 
 @pytest.mark.parametrize(
     "key, settings",
-    [(key, {}) for key in KEYS if key != LAYOUT]
+    [(key, {}) for key in KEYS if key not in (LAYOUT, *LINK)]
     + [("papr_demapper", {"soft": True}), ("papr_restorer", {"weighted": True})],
 )
 def test_makes_a_working_block(platform, tmp_path, key, settings):
@@ -134,6 +138,13 @@ def test_makes_a_working_block(platform, tmp_path, key, settings):
         (LAYOUT, {"constellation": "'32qam'"}, "32qam"),
         (LAYOUT, {"method": "slim"}, "slim"),
         (LAYOUT, {"mode": "explicit", "pilots": "[77]"}, "77"),
+        (PROFILE, {"avoid": "[(-100, 95)]"}, "too few"),
+        (PROFILE, {"modulation": "'32qam'"}, "32qam"),
+        (PROFILE, {"mode": "file", "path": "absent.json"}, "absent.json"),
+        ("papr_transmitter", {"profile": "layout"}, "isinstance"),
+        ("papr_transmitter", {"gap": -3}, "-3"),
+        ("papr_transmitter", {"len_tag_key": "burst", "idle_zeros": True}, "idle_zeros"),
+        ("papr_receiver", {"oversample": 700}, "700"),
         ("papr_mapper", {"layout": 256}, "isinstance"),
         ("papr_mapper", {"mask": "[700]"}, "700"),
         ("papr_mapper", {"frame_symbols": -3}, "-3"),
@@ -171,6 +182,39 @@ def test_explicit_layout(platform, tmp_path):
     settings = dict(roles, free_signs=[2], cp_len=3, rolloff=2, oversample=1)
     top = Canvas(platform, LAYOUT, dict(settings, mode="explicit", fft_len=32)).build(tmp_path)
     assert top.subject == papr.Layout(32, constellation="qpsk", **settings)
+
+
+def test_profile_by_fields_and_from_a_file(platform, tmp_path):
+    fields = dict(fft_len=64, cp_len=9, rolloff=2, oversample=3, band=[(-20, 25)], guard=1)
+    fields |= dict(modulation="16qam", fec="cc", method="slm", avoid=[(3, 9)], packet_bytes=7)
+    expected = papr.Profile(**fields, backoff_db=12.5)
+    variables = {name: repr(value) for name, value in fields.items()}
+    settings = {name: name for name in fields} | {"backoff_db": 12.5}
+    top = Canvas(platform, PROFILE, settings, variables=variables).build(tmp_path)
+    assert top.subject == expected
+    expected.save(tmp_path / "link.json")
+    settings = {"mode": "file", "path": tmp_path / "link.json"}
+    assert Canvas(platform, PROFILE, settings).build(tmp_path).subject == expected
+
+
+def test_link_follows_the_mask_of_its_profile(platform, tmp_path):
+    options = dict(variables={"x": 40}, profile={"avoid": "[(30, x)]"})
+    canvases = [Canvas(platform, key, **options) for key in LINK[1:]]
+    sending, receiving = tops = [canvas.build(tmp_path) for canvas in canvases]
+    for canvas, top in zip(canvases, tops):
+        ports = [*pmt.to_python(top.subject.message_ports_in())]
+        ports += pmt.to_python(top.subject.message_ports_out())
+        shown = [port.key for port in canvas.block.active_ports() if port.domain == "message"]
+        assert sorted(ports) == sorted([*shown, "system"])
+    sending.set_x(61)
+    post(sending.subject, "pdus", pdu(b"hello"))
+    end_messages(sending.subject)
+    graph = Graph()
+    graph.top.connect(sending.subject, receiving.subject)
+    received = graph.messages(receiving.subject, "pdus")
+    graph.run()
+    ((metadata, packet),) = received.pdus
+    assert packet == b"hello" and metadata["avoid"].tolist() == list(range(30, 62))
 
 
 def test_layout_follows_variables_named_like_its_keywords(platform, tmp_path):

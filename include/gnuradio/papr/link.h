@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef GR_PAPR_LINK_H
+#define GR_PAPR_LINK_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/papr/profile.h>
+
+namespace gr::papr
+{
+
+/// Sends each PDU as a frame that a receiver can find.
+///
+/// **Message inputs:** `pdus`, each a dictionary and a u8vector of up to PAPR_MAX_PACKET_BYTES,
+/// and `mask`, as the mapper's. **Output:** samples. **Message output:** `status`, a dictionary of
+/// `silent`, `queued` and, if silent, `reason`, whenever silence starts or ends.
+///
+/// **Tags written:** `layout` on the first frame of each run and of each mask. With a
+/// `len_tag_key`, a frame and its gap are a burst, with its length, `tx_sob` and the PDU's
+/// `tx_time` on the first sample and `tx_eob` on the last.
+///
+/// Once a block that sends it messages has finished, it finishes when no PDU is left.
+class PAPR_EXPORT transmitter : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<transmitter>;
+
+    /// \param gap zero samples after each frame
+    /// \param idle_zeros whether zeros leave while there is nothing to send; not for bursts
+    static sptr make(const papr::profile &profile, const std::string &len_tag_key = "", int gap = 0,
+                     bool idle_zeros = false, int threads = 1);
+
+    /// Applies from the end of the frame under way, ahead of all queued PDUs. A mask that cannot
+    /// be served brings silence, in which PDUs are kept.
+    virtual void set_mask(const carrier_list &avoid) = 0;
+
+    virtual bool silent() const = 0;
+
+    /// PDUs whose frame has not begun.
+    virtual uint64_t queued() const = 0;
+
+    /// Frames that have left whole.
+    virtual uint64_t frames() const = 0;
+
+    virtual double backoff_db() const = 0;
+    virtual uint64_t limited_samples() const = 0;
+
+    /// Malformed or too long.
+    virtual uint64_t dropped_pdus() const = 0;
+};
+
+/// Finds a transmitter's frames, and follows its mask.
+///
+/// **Input:** samples. **Message outputs:** `pdus`, the intact packets; `damaged`, the metadata
+/// alone of the others; `mask`, that of the first frame and then each change.
+///
+/// The metadata are `length`, `first_sample`, `avoid`, `snr_db`, `evm_db`, `frequency_offset` and
+/// `clock_ppm`. See papr_received_frame.
+class PAPR_EXPORT receiver : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<receiver>;
+
+    /// \param oversample that of the input; by default, the profile's
+    static sptr make(const papr::profile &profile, std::optional<int> oversample = std::nullopt);
+
+    /// See papr_receiver_counts.
+    virtual uint64_t preambles() const = 0;
+    virtual uint64_t intact() const = 0;
+    virtual uint64_t damaged() const = 0;
+    virtual uint64_t invalid_samples() const = 0;
+};
+
+} // namespace gr::papr
+
+#endif

@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The scheduler does not call a sink whose input has ended and is empty, and stop() comes after
+// other blocks were told of the end. So the last sample that was read stays in the buffer, and
+// earns one more call in which to flush.
+
+#include <gnuradio/papr/link.h>
+
+#include "fair_mutex.h"
+#include "link_handles.h"
+#include "messages.h"
+#include "stream_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/papr/mapper.h>
+
+#include <algorithm>
+#include <climits>
+
+namespace gr::papr
+{
+
+namespace
+{
+
+class receiver_impl final : public receiver
+{
+public:
+    receiver_impl(const profile &profile, std::optional<int> oversample)
+        : gr::block("papr_receiver", one_port(sizeof(gr_complex)), gr::io_signature::make(0, 0, 0)),
+          d_reader(profile, oversample)
+    {
+        for (const pmt::pmt_t &port : {d_pdu_port, d_damaged_port, d_mask_port})
+            message_port_register_out(port);
+    }
+
+    uint64_t preambles() const override { return counts().preambles; }
+    uint64_t intact() const override { return counts().intact; }
+    uint64_t damaged() const override { return counts().damaged; }
+    uint64_t invalid_samples() const override { return counts().invalid_samples; }
+
+    void forecast(int /*noutput_items*/, gr_vector_int &required) override
+    {
+        required[0] = 1 + (holds_a_sample() && !input_ends_within(INT_MAX) ? 1 : 0);
+    }
+
+    int general_work(int noutput_items, gr_vector_int &ninput_items,
+                     gr_vector_const_void_star &input_items,
+                     gr_vector_void_star & /*output_items*/) override
+    {
+        try {
+            const std::lock_guard lock(d_mutex);
+            const int held = holds_a_sample() ? 1 : 0;
+            // Reconfiguring a flowgraph keeps the stream going, but a new buffer is a new stream.
+            if (!held)
+                end_stream();
+            const int count = std::min(noutput_items, ninput_items[0] - held);
+            d_reader.feed(static_cast<const gr_complex *>(input_items[0]) + held, count, d_publish);
+            d_held_in = detail()->input(0);
+            const bool ended = input_ends_within(held + count);
+            if (ended)
+                end_stream();
+            consume_each(held + count - (ended ? 0 : 1));
+            return count;
+        } catch (const std::exception &error) {
+            d_logger->error("stopped: {:s}", error.what());
+            return WORK_DONE;
+        }
+    }
+
+private:
+    bool holds_a_sample() const { return d_held_in.lock() == detail()->input(0); }
+
+    bool input_ends_within(int count) const { return ends_within(*detail()->input(0), count); }
+
+    void end_stream()
+    {
+        d_reader.flush(d_publish);
+        d_held_in.reset();
+        d_mask.reset();
+    }
+
+    void publish(const papr_received_frame &frame)
+    {
+        const carrier_list avoid = to_list(frame.avoid);
+        if (avoid != d_mask) {
+            d_mask = avoid;
+            message_port_pub(d_mask_port, mask_message(avoid));
+        }
+        const pmt::pmt_t metadata = dictionary({
+            {"length", pmt::from_long(static_cast<long>(frame.count))},
+            {"first_sample", pmt::from_long(frame.first_sample)},
+            {"avoid", mask_message(avoid)},
+            {"snr_db", pmt::from_double(frame.snr_db)},
+            {"evm_db", pmt::from_double(frame.evm_db)},
+            {"frequency_offset", pmt::from_double(frame.frequency_offset)},
+            {"clock_ppm", pmt::from_double(frame.clock_ppm)},
+        });
+        if (frame.intact)
+            message_port_pub(d_pdu_port,
+                             pmt::cons(metadata, pmt::init_u8vector(frame.count, frame.bytes)));
+        else
+            message_port_pub(d_damaged_port, metadata);
+    }
+
+    papr_receiver_counts counts() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_reader.counts();
+    }
+
+    const pmt::pmt_t d_pdu_port = pmt::intern("pdus");
+    const pmt::pmt_t d_damaged_port = pmt::intern("damaged");
+    const pmt::pmt_t d_mask_port = pmt::intern("mask");
+    const frame_reader::handler d_publish = [this](auto &frame) { publish(frame); };
+
+    mutable fair_mutex d_mutex;
+    frame_reader d_reader;
+    std::optional<carrier_list> d_mask;
+    std::weak_ptr<gr::buffer_reader> d_held_in;
+};
+
+} // namespace
+
+receiver::sptr receiver::make(const papr::profile &profile, std::optional<int> oversample)
+{
+    return gnuradio::make_block_sptr<receiver_impl>(profile, oversample);
+}
+
+} // namespace gr::papr

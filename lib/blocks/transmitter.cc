@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/papr/link.h>
+
+#include "fair_mutex.h"
+#include "link_handles.h"
+#include "messages.h"
+#include "stream_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/block_registry.h>
+
+#include <algorithm>
+#include <climits>
+#include <set>
+#include <utility>
+
+namespace gr::papr
+{
+
+namespace
+{
+
+struct queued_packet {
+    pmt::pmt_t bytes;
+    pmt::pmt_t time; ///< null if it has none
+};
+
+// A UHD sink's thread would end at anything but this tuple.
+pmt::pmt_t read_time(const pmt::pmt_t &value)
+{
+    const pmt::pmt_t time =
+        pmt::is_pair(value) ? pmt::make_tuple(pmt::car(value), pmt::cdr(value)) : value;
+    if (pmt::is_tuple(time) && pmt::length(time) == 2) {
+        const pmt::pmt_t whole = pmt::tuple_ref(time, 0);
+        const pmt::pmt_t fraction = pmt::tuple_ref(time, 1);
+        if (pmt::is_uint64(whole) || (pmt::is_integer(whole) && pmt::to_long(whole) >= 0))
+            return pmt::make_tuple(pmt::from_uint64(pmt::to_uint64(whole)),
+                                   pmt::from_double(read_number("tx_time's fraction", fraction)));
+    }
+    refuse("tx_time is ", describe(value), "; it must be a tuple of whole seconds and a fraction");
+}
+
+queued_packet read_pdu(const pmt::pmt_t &pdu, bool timed)
+{
+    if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
+        refuse("the PDU is ", describe(pdu), "; it must be a pair of a dictionary and a u8vector");
+    check_range("the PDU's length", static_cast<double>(pmt::length(pmt::cdr(pdu))), 0,
+                PAPR_MAX_PACKET_BYTES);
+    const pmt::pmt_t time = timed ? pmt::dict_ref(pmt::car(pdu), keys::tx_time, nullptr) : nullptr;
+    return {pmt::cdr(pdu), time ? read_time(time) : nullptr};
+}
+
+std::set<int> as_set(const carrier_list &carriers)
+{
+    return {carriers.begin(), carriers.end()};
+}
+
+class transmitter_impl final : public transmitter
+{
+public:
+    transmitter_impl(const profile &profile, const std::string &len_tag_key, int gap,
+                     bool idle_zeros, int threads)
+        : gr::block("papr_transmitter", gr::io_signature::make(0, 0, 0),
+                    one_port(sizeof(gr_complex))),
+          d_fft_len(profile.fft_len), d_length_key(length_key(len_tag_key)), d_gap(gap),
+          d_idle_zeros(idle_zeros), d_core(create_transmitter(profile, threads)), d_log(d_logger),
+          d_mask(as_set(profile.avoid))
+    {
+        check_range("gap", gap, 0, INT_MAX / 2);
+        if (idle_zeros && d_length_key)
+            refuse("len_tag_key is '", len_tag_key, "' and idle_zeros is set; choose either ",
+                   "bursts or an unbroken stream");
+        // GNU Radio drops the oldest messages of a port without a handler, so PDUs wait here.
+        listen_whole(*this, d_log, "pdus", [this](auto &pdu) { accept(pdu); });
+        listen(*this, d_log, "mask", [this](auto &mask) { set_mask(read_mask(mask, d_fft_len)); });
+        message_port_register_out(d_status_port);
+    }
+
+    void set_mask(const carrier_list &avoid) override
+    {
+        check_carriers("a carrier of the mask", avoid, d_fft_len);
+        const std::lock_guard lock(d_mutex);
+        d_next_mask = as_set(avoid);
+        if (d_frame_left == 0)
+            apply_mask();
+        global_block_registry.notify_blk(symbol_name());
+    }
+
+    bool silent() const override { return d_silent; }
+    uint64_t frames() const override { return d_frames; }
+    uint64_t dropped_pdus() const override { return d_dropped_pdus; }
+    double backoff_db() const override { return papr_transmitter_backoff(d_core.get()); }
+
+    uint64_t queued() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_queue.size();
+    }
+
+    uint64_t limited_samples() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return papr_transmitter_limited(d_core.get());
+    }
+
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_ending = false;
+        d_layout_is_news = true;
+        if (d_silent)
+            report();
+        return true;
+    }
+
+    int general_work(int noutput_items, gr_vector_int & /*ninput_items*/,
+                     gr_vector_const_void_star & /*input_items*/,
+                     gr_vector_void_star &output_items) override
+    {
+        // The scheduler would end a finished block that writes nothing, even with PDUs held back.
+        d_ending = d_ending || finished();
+        clear_finished();
+        try {
+            const std::lock_guard lock(d_mutex);
+            d_output.open(output_items[0], noutput_items);
+            while (d_output.room() > 0 && (d_frame_left + d_gap_left > 0 || begin_frame()))
+                continue_frame();
+            if (d_output.filled() == 0) {
+                if ((d_ending && d_queue.empty()) || detail()->output(0)->done())
+                    return WORK_DONE;
+                if (d_idle_zeros)
+                    write_zeros(d_output.room());
+            }
+            return static_cast<int>(d_output.close(*this));
+        } catch (const std::exception &error) {
+            d_logger->error("stopped: {:s}", error.what());
+            return WORK_DONE;
+        }
+    }
+
+private:
+    void accept(const pmt::pmt_t &pdu)
+    {
+        try {
+            queued_packet packet = read_pdu(pdu, d_length_key != nullptr);
+            const std::lock_guard lock(d_mutex);
+            d_queue.push_back(std::move(packet));
+        } catch (const std::exception &) {
+            d_dropped_pdus++;
+            throw;
+        }
+    }
+
+    void apply_mask()
+    {
+        const std::optional<std::set<int>> mask = std::exchange(d_next_mask, std::nullopt);
+        if (!mask || *mask == d_mask)
+            return;
+        d_mask = *mask;
+        d_layout_is_news = true;
+        const carrier_list avoid(d_mask.begin(), d_mask.end());
+        const bool silent = !papr_transmitter_set_mask(d_core.get(), view(avoid), &d_refusal);
+        if (silent)
+            d_log.write(join("silent until a mask can be served: ", d_refusal.message));
+        if (d_silent.exchange(silent) != silent)
+            report();
+    }
+
+    void report()
+    {
+        pmt::pmt_t status = dictionary(
+            {{"silent", pmt::from_bool(d_silent)}, {"queued", pmt::from_uint64(d_queue.size())}});
+        if (d_silent)
+            status = pmt::dict_add(status, pmt::intern("reason"), pmt::intern(d_refusal.message));
+        message_port_pub(d_status_port, status);
+    }
+
+    bool begin_frame()
+    {
+        const std::optional<layout> layout = current_layout(d_core.get());
+        if (!layout || d_queue.empty())
+            return false;
+        const queued_packet packet = std::move(d_queue.front());
+        d_queue.pop_front();
+        size_t count = 0;
+        const uint8_t *bytes = pmt::u8vector_elements(packet.bytes, count);
+        checked(papr_transmitter_send, d_core.get(), bytes, count);
+        d_frame_left = papr_transmitter_frame_samples(d_core.get(), count);
+        d_gap_left = d_gap;
+
+        if (std::exchange(d_layout_is_news, false))
+            d_output.tag_next(keys::layout, layout->to_pmt());
+        if (d_length_key) {
+            d_output.tag_next(d_length_key,
+                              pmt::from_long(static_cast<long>(d_frame_left + d_gap)));
+            d_output.tag_next(keys::tx_sob, pmt::PMT_T);
+        }
+        if (packet.time)
+            d_output.tag_next(keys::tx_time, packet.time);
+        return true;
+    }
+
+    void continue_frame()
+    {
+        const size_t count = std::min(d_frame_left, d_output.room());
+        papr_transmitter_read(d_core.get(), static_cast<gr_complex *>(d_output.append(count)),
+                              count);
+        d_frame_left -= count;
+        if (d_frame_left > 0)
+            return;
+        apply_mask();
+        const size_t zeros = std::min(d_gap_left, d_output.room());
+        write_zeros(zeros);
+        d_gap_left -= zeros;
+        if (d_gap_left > 0)
+            return;
+        if (d_length_key)
+            d_output.tag_last(keys::tx_eob, pmt::PMT_T);
+        d_frames++;
+    }
+
+    void write_zeros(size_t count)
+    {
+        std::fill_n(static_cast<gr_complex *>(d_output.append(count)), count, gr_complex{});
+    }
+
+    const int d_fft_len;
+    const pmt::pmt_t d_length_key;
+    const pmt::pmt_t d_status_port = pmt::intern("status");
+    const size_t d_gap;
+    const bool d_idle_zeros;
+    const transmitter_handle d_core;
+    error_log d_log;
+    std::atomic<bool> d_silent{false};
+    std::atomic<uint64_t> d_frames{0}, d_dropped_pdus{0};
+    bool d_ending = false; // a block that sends us messages has finished
+
+    mutable fair_mutex d_mutex; // for the core and all that follows
+    output_queue d_output{sizeof(gr_complex)};
+    std::deque<queued_packet> d_queue;
+    std::set<int> d_mask;
+    std::optional<std::set<int>> d_next_mask;
+    papr_error d_refusal{};
+    bool d_layout_is_news = true;
+    size_t d_frame_left = 0, d_gap_left = 0;
+};
+
+} // namespace
+
+transmitter::sptr transmitter::make(const papr::profile &profile, const std::string &len_tag_key,
+                                    int gap, bool idle_zeros, int threads)
+{
+    return gnuradio::make_block_sptr<transmitter_impl>(profile, len_tag_key, gap, idle_zeros,
+                                                       threads);
+}
+
+} // namespace gr::papr
