@@ -14,13 +14,13 @@
 
 enum { FEWEST_CARRIERS = 16, SPARE_PERIOD = 5 };
 
-static papr_complex preamble_value(int carrier)
+static void describe_carrier(papr_link *link, int carrier)
 {
+    const size_t bin = carrier + link->fft_len / 2;
     const uint64_t index = carrier + PAPR_MAX_FFT_LEN / 2;
     const uint64_t spare = papr_random(PAPR_STREAM_SPARE, 0, index / SPARE_PERIOD) % SPARE_PERIOD;
-    if (index % SPARE_PERIOD == spare)
-        return 0;
-    return papr_point(PAPR_QPSK, papr_random(PAPR_STREAM_PREAMBLE, 0, index) & 3);
+    link->carries_header[bin] = index % SPARE_PERIOD != spare;
+    link->preamble[bin] = papr_point(PAPR_QPSK, papr_random(PAPR_STREAM_PREAMBLE, 0, index) & 3);
 }
 
 static const papr_layout *plan_payload(const papr_link_config *config, papr_carriers avoid,
@@ -60,6 +60,7 @@ const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *con
     papr_link *link = PAPR_NEW(arena, papr_link, 1);
     int *band = PAPR_NEW(arena, int, whole->active.count);
     papr_complex *preamble = PAPR_NEW(arena, papr_complex, config->fft_len);
+    bool *carries_header = PAPR_NEW(arena, bool, config->fft_len);
     papr_frame frame;
     const bool ok = papr_arena_ok(arena, error) && papr_frame_init(&frame, whole, error) &&
                     papr_method_expand(config->method, link->method, error);
@@ -72,8 +73,9 @@ const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *con
         link->fewest_carriers =
             (count + 7) / 8 > FEWEST_CARRIERS ? (count + 7) / 8 : FEWEST_CARRIERS;
         link->preamble = preamble;
+        link->carries_header = carries_header;
         for (size_t i = 0; i < count; i++)
-            preamble[band[i] + config->fft_len / 2] = preamble_value(band[i]);
+            describe_carrier(link, band[i]);
     }
     papr_layout_release(whole);
     return ok ? link : NULL;

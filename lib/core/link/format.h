@@ -15,9 +15,9 @@ typedef struct {
     papr_link_config config; ///< its band ascends
     size_t fft_len;
     size_t fewest_carriers; ///< that a mask may leave
-    /// Zero outside the band, and on its spare carriers: those that the preamble and the header
-    /// leave free to cancel their peaks.
-    papr_complex *preamble;
+    papr_complex *preamble; ///< zero outside the band
+    /// The band without its spare carriers, which the preamble and the header use to cancel peaks.
+    bool *carries_header;
     char method[PAPR_METHOD_TEXT_SIZE];
 } papr_link;
 
@@ -27,10 +27,19 @@ const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *con
 /// As papr_link_layout().
 const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, papr_error *error);
 
-/// Whether the preamble and the header send a known value on a bin.
-static inline bool papr_link_trains(const papr_link *link, const papr_layout *layout, size_t bin)
+static inline bool papr_sends_header(const papr_link *link, const papr_layout *layout, size_t bin)
 {
-    return link->preamble[bin] != 0 && layout->role_of_bin[bin] < PAPR_ROLE_CANCEL;
+    return link->carries_header[bin] && layout->role_of_bin[bin] < PAPR_ROLE_CANCEL;
+}
+
+/// Whether the preamble sends its value on a bin. It does on a spare carrier at the end of a run,
+/// so that a receiver never has to extrapolate the channel.
+static inline bool papr_sends_preamble(const papr_link *link, const papr_layout *layout, size_t bin)
+{
+    const uint8_t *roles = layout->role_of_bin;
+    return roles[bin] < PAPR_ROLE_CANCEL &&
+           (link->carries_header[bin] || bin == 0 || bin + 1 == link->fft_len ||
+            roles[bin - 1] >= PAPR_ROLE_CANCEL || roles[bin + 1] >= PAPR_ROLE_CANCEL);
 }
 
 /// The amplitude of a preamble that was turned down by `steps`.

@@ -165,9 +165,9 @@ size_t papr_header_symbols(const papr_link *link, const papr_layout *layout, siz
     for (size_t symbol = 0; symbol < PAPR_MAX_HEADER_SYMBOLS; symbol++) {
         papr_header_walk walk = papr_header_walk_start(link, form, symbol);
         for (size_t bin = 0; bin < link->fft_len; bin++)
-            for (int part = 0; part < 2 && link->preamble[bin] != 0; part++) {
+            for (int part = 0; part < 2 && link->carries_header[bin]; part++) {
                 const size_t bit = papr_header_next_bit(&walk);
-                if (!papr_link_trains(link, layout, bin))
+                if (!papr_sends_header(link, layout, bin))
                     continue;
                 sent++;
                 distinct += !was_sent[bit];

@@ -29,8 +29,8 @@ void papr_header_pack(const papr_link *link, size_t form, const papr_header *hea
 bool papr_header_unpack(const papr_link *link, size_t form, const uint8_t *bytes,
                         papr_header *header);
 
-/// Steps through the code bits that one header symbol sends: two on each carrier on which the
-/// band's preamble has a value, upward.
+/// Steps through the code bits that one header symbol sends: two on each carrier of the band
+/// that is not spare, upward.
 typedef struct {
     size_t bit, stride, length;
 } papr_header_walk;

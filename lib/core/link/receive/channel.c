@@ -29,7 +29,7 @@ struct papr_channel {
     wide_complex *correlation; ///< of each delay with what is left
     double *novelty;           ///< each delay's energy outside the paths chosen
     wide_complex *factor;      ///< a row of `delays` for each path
-    double *energy;            ///< at each delay, over all pieces
+    double *energy;            ///< what each delay explained, over all pieces
 };
 
 static double samples_per_delay(const papr_channel *channel)
@@ -63,11 +63,6 @@ papr_channel *papr_channel_create(papr_arena *arena, const papr_link *link, papr
         .energy = PAPR_NEW(arena, double, delays),
     };
     return channel->forward && channel->inverse && papr_arena_ok(arena, error) ? channel : NULL;
-}
-
-static double wide_norm(wide_complex value)
-{
-    return papr_power(creal(value), cimag(value));
 }
 
 // The place in a transform of a difference of delays.
@@ -111,7 +106,7 @@ static bool find_path(const papr_channel *channel, double ridge, size_t *best)
 {
     double most = WORTHWHILE;
     for (size_t delay = 0; delay < channel->delays; delay++) {
-        const double power = wide_norm(channel->correlation[delay]);
+        const double power = papr_wide_norm(channel->correlation[delay]);
         if (channel->novelty[delay] > ridge / 2 && power > most * channel->novelty[delay]) {
             most = power / channel->novelty[delay];
             *best = delay;
@@ -138,9 +133,11 @@ static wide_complex add_path(papr_channel *channel, size_t path, size_t chosen, 
     for (size_t delay = 0; delay < delays; delay++) {
         row[delay] *= scale;
         channel->correlation[delay] -= row[delay] * along;
-        channel->novelty[delay] -= wide_norm(row[delay]);
+        channel->novelty[delay] -= papr_wide_norm(row[delay]);
     }
     channel->novelty[chosen] = 0;
+    // Not the path's final gain, which can be huge where neighbours cancel each other.
+    channel->energy[chosen] += papr_wide_norm(along);
     return along;
 }
 
@@ -161,7 +158,6 @@ static void fit_piece(papr_channel *channel, const papr_complex *measured, const
             gains[path] -= conj(row[chosen[later]]) * gains[later];
         gains[path] /= creal(row[chosen[path]]);
         channel->in[wrap(channel, chosen[path], channel->reach)] = (papr_complex)gains[path];
-        channel->energy[chosen[path]] += wide_norm(gains[path]);
     }
     papr_fft_run(channel->forward, channel->in, channel->out);
     papr_turn(channel->out, fitted, count, 1, 0, -centring(channel));
@@ -201,7 +197,7 @@ static double misplacement(const papr_channel *channel, double shift)
         const double off_centre = fabs(delay_in_samples(channel, delay) - shift);
         cost += channel->energy[delay] *
                 (fmax(0, off_centre - channel->prefix / 2) +
-                 0.1 * fmax(0, off_centre - 0.44 * channel->prefix) + 1e-4 * off_centre);
+                 0.005 * fmax(0, off_centre - 0.44 * channel->prefix) + 1e-4 * off_centre);
     }
     return cost;
 }

@@ -14,6 +14,17 @@ typedef struct {
     double _Complex direction;
 } evidence;
 
+typedef struct {
+    double _Complex lasting[MOST_SUBBANDS];
+    evidence before_last, last;
+} watch;
+
+// Of two spectra over some bins.
+typedef struct {
+    double _Complex product;
+    double energy;
+} likeness;
+
 struct papr_detector {
     papr_geometry geometry;
     const papr_fft *fft;
@@ -24,8 +35,7 @@ struct papr_detector {
     double threshold;
 
     int64_t step;
-    double _Complex lasting[MOST_SUBBANDS];
-    evidence before_last, last;
+    watch loud, even;
 };
 
 static void divide_band(papr_detector *detector, const papr_link *link)
@@ -70,9 +80,8 @@ papr_detector *papr_detector_create(papr_arena *arena, const papr_link *link,
 void papr_detector_reset(papr_detector *detector)
 {
     memset(detector->spectra, 0, KEPT_SPECTRA * detector->geometry.fft_len * sizeof(papr_complex));
-    memset(detector->lasting, 0, sizeof detector->lasting);
     detector->step = 0;
-    detector->before_last = detector->last = (evidence){0};
+    detector->loud = detector->even = (watch){0};
 }
 
 // From a symbol before the stream, so that a frame may start on its first sample.
@@ -103,41 +112,59 @@ static void take_spectrum(papr_detector *detector, papr_view view)
                 spectrum_of(detector, detector->step), detector->geometry.fft_len);
 }
 
-static double _Complex coherence(const papr_complex *first, const papr_complex *second,
-                                 size_t count)
+static likeness compare(const papr_complex *first, const papr_complex *second, size_t count)
 {
     const float *a = (const float *)first;
     const float *b = (const float *)second;
     float re = 0;
     float im = 0;
-    float energy = 0;
-#pragma omp simd reduction(+ : re, im, energy)
+    float first_energy = 0;
+    float second_energy = 0;
+#pragma omp simd reduction(+ : re, im, first_energy, second_energy)
     for (size_t i = 0; i < count; i++) {
         re += b[2 * i] * a[2 * i] + b[2 * i + 1] * a[2 * i + 1];
         im += b[2 * i + 1] * a[2 * i] - b[2 * i] * a[2 * i + 1];
-        energy += papr_norm(first[i]) + papr_norm(second[i]);
+        first_energy += papr_norm(first[i]);
+        second_energy += papr_norm(second[i]);
     }
-    return energy > FLT_MIN ? 2 * (re + (double)im * I) / (double)energy : 0;
+    return (likeness){re + (double)im * I, sqrt((double)first_energy * second_energy) + FLT_MIN};
+}
+
+static double share_alike(likeness both)
+{
+    return papr_wide_norm(both.product) / (both.energy * both.energy);
+}
+
+// The step between two symbols splatters into the empty carriers, where one step looks just like
+// the next. Unlike a preamble, it does so also when one spectrum is moved by a few bins.
+static double _Complex without_splatter(likeness both, const papr_complex *first,
+                                        const papr_complex *second, size_t count)
+{
+    const size_t shift = 3;
+    const double by_chance = 0.25;
+    const double share = share_alike(both);
+    if (share < by_chance)
+        return both.product / both.energy;
+    const double shifted = (share_alike(compare(first, second + shift, count - shift)) +
+                            share_alike(compare(first + shift, second, count - shift))) /
+                           2;
+    const double splatter = shifted > by_chance ? 2 * (shifted - by_chance) : 0;
+    return splatter < share ? both.product / both.energy * sqrt(1 - splatter / share) : 0;
 }
 
 // The log-likelihood ratio of a repeat against noise.
-static evidence weigh(papr_detector *detector)
+static evidence weigh(const papr_detector *detector, watch *way, const double _Complex *coherences)
 {
-    const double most_coherence = 0.98;
+    const double most_share = 0.98;
     const double forgetting = 1.0 / 32;
-    const papr_complex *first = spectrum_of(detector, detector->step - 2) + detector->first_bin;
-    const papr_complex *second = spectrum_of(detector, detector->step) + detector->first_bin;
     double unexplained = 1;
     double _Complex direction = 0;
     for (size_t subband = 0; subband < detector->subbands; subband++) {
-        const size_t low = detector->bins * subband / detector->subbands;
-        const size_t high = detector->bins * (subband + 1) / detector->subbands;
-        const double _Complex seen = coherence(first + low, second + low, high - low);
-        const double _Complex news = seen - detector->lasting[subband];
-        const double all = papr_power(creal(seen), cimag(seen));
-        const double fresh = papr_power(creal(news), cimag(news));
-        const double share = papr_min(papr_min((float)all, (float)fresh), (float)most_coherence);
-        detector->lasting[subband] += forgetting * news;
+        const double _Complex seen = coherences[subband];
+        const double _Complex news = seen - way->lasting[subband];
+        const double share = papr_min(
+            papr_min((float)papr_wide_norm(seen), (float)papr_wide_norm(news)), (float)most_share);
+        way->lasting[subband] += forgetting * news;
         unexplained *= 1 - share;
         direction += share / (1 - share) * seen;
     }
@@ -146,25 +173,59 @@ static evidence weigh(papr_detector *detector)
     return (evidence){-independent * log(unexplained), direction};
 }
 
-bool papr_detector_step(papr_detector *detector, papr_view view, papr_sighting *sighting)
+// Whether the step before this one stood out.
+static bool look(const papr_detector *detector, watch *way, const double _Complex *coherences,
+                 papr_sighting *sighting)
 {
-    take_spectrum(detector, view);
-    const evidence now = weigh(detector);
-    const evidence last = detector->last;
-    const bool found = last.score > detector->threshold &&
-                       last.score >= detector->before_last.score && last.score > now.score;
-    if (found) {
-        const papr_geometry geometry = detector->geometry;
-        *sighting = (papr_sighting){
-            window_start(detector, detector->step - 3) - (geometry.period - geometry.body) / 2,
-            last.score,
-            carg(last.direction),
-            spectrum_of(detector, detector->step - 3),
-            spectrum_of(detector, detector->step - 1),
-        };
+    const evidence now = weigh(detector, way, coherences);
+    const evidence last = way->last;
+    const bool found = last.score > detector->threshold && last.score >= way->before_last.score &&
+                       last.score > now.score;
+    way->before_last = last;
+    way->last = now;
+    if (!found)
+        return false;
+    const papr_geometry geometry = detector->geometry;
+    *sighting = (papr_sighting){
+        window_start(detector, detector->step - 3) - (geometry.period - geometry.body) / 2,
+        last.score,
+        carg(last.direction),
+        spectrum_of(detector, detector->step - 3),
+        spectrum_of(detector, detector->step - 1),
+    };
+    return true;
+}
+
+static void measure_coherences(const papr_detector *detector, double _Complex *loud,
+                               double _Complex *even)
+{
+    const papr_complex *first = spectrum_of(detector, detector->step - 2) + detector->first_bin;
+    const papr_complex *second = spectrum_of(detector, detector->step) + detector->first_bin;
+    likeness subbands[MOST_SUBBANDS];
+    double faint = 0;
+    for (size_t i = 0; i < detector->subbands; i++) {
+        const size_t low = detector->bins * i / detector->subbands;
+        const size_t count = detector->bins * (i + 1) / detector->subbands - low;
+        subbands[i] = compare(first + low, second + low, count);
+        even[i] = without_splatter(subbands[i], first + low, second + low, count);
+        faint = 0.1 * subbands[i].energy > faint ? 0.1 * subbands[i].energy : faint;
     }
-    detector->before_last = last;
-    detector->last = now;
+    for (size_t i = 0; i < detector->subbands; i++)
+        loud[i] = subbands[i].product / (subbands[i].energy > faint ? subbands[i].energy : faint);
+}
+
+size_t papr_detector_step(papr_detector *detector, papr_view view,
+                          papr_sighting sightings[PAPR_MOST_SIGHTINGS])
+{
+    const double same_phase = 0.2;
+    double _Complex loud[MOST_SUBBANDS];
+    double _Complex even[MOST_SUBBANDS];
+    take_spectrum(detector, view);
+    measure_coherences(detector, loud, even);
+    size_t count = look(detector, &detector->loud, loud, sightings);
+    count += look(detector, &detector->even, even, sightings + count);
     detector->step++;
-    return found;
+    const bool twins = count == 2 && fabs(remainder(sightings[0].phase - sightings[1].phase,
+                                                    2 * M_PI)) < same_phase;
+    return count - twins;
 }

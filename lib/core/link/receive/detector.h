@@ -3,8 +3,10 @@
 
 // Watches for a symbol that is sent twice.
 //
-// Each sub-band is judged by its own coherence, so neither the mask nor a louder signal in some of
-// them matters. Coherence that lasts, as that of a tone or of DC does, is learned and ignored.
+// It weighs the coherence of each sub-band, so the mask does not matter, and does so in two ways.
+// One heeds only the loud sub-bands, and is the surer when they are ours. The other heeds all
+// alike, and finds a frame beside a louder signal. Coherence that lasts, as that of a tone or of
+// DC does, is learned and ignored.
 
 #include "link/receive/stream.h"
 
@@ -26,5 +28,8 @@ void papr_detector_reset(papr_detector *detector);
 /// symbols old, and its preamble has come whole.
 int64_t papr_detector_due(const papr_detector *detector);
 
-/// Moves on by half a symbol.
-bool papr_detector_step(papr_detector *detector, papr_view view, papr_sighting *sighting);
+enum { PAPR_MOST_SIGHTINGS = 2 };
+
+/// Moves on by half a symbol, and returns how many sightings it made.
+size_t papr_detector_step(papr_detector *detector, papr_view view,
+                          papr_sighting sightings[PAPR_MOST_SIGHTINGS]);

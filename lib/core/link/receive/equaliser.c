@@ -90,9 +90,11 @@ bool papr_equaliser_set_layout(papr_equaliser *self, const papr_layout *layout)
 // Leaves the response in `inverse`.
 static void fit_channel(papr_equaliser *self, const papr_sounding *sounding, const bool *used)
 {
+    // Distortion is the same in both symbols, so the noise misses it. It is not worth fitting.
+    const float distortion = 3e-5F * sounding->level;
     for (size_t bin = 0; bin < self->link->fft_len; bin++) {
-        const bool measured = used[bin] && papr_link_trains(self->link, self->layout, bin);
-        self->weights[bin] = measured ? 2 / sounding->noise[bin] : 0;
+        const bool measured = used[bin] && papr_sends_preamble(self->link, self->layout, bin);
+        self->weights[bin] = measured ? 2 / (sounding->noise[bin] + distortion) : 0;
     }
     papr_channel_fit(self->channel, self->layout, sounding->response, self->weights, self->inverse);
 }

@@ -111,12 +111,23 @@ static void weigh_carriers(papr_header_reader *self)
     for (size_t bin = 0; bin < self->link->fft_len; bin++) {
         const float power = papr_norm(sounding->response[bin]);
         const float noise = 1.5F * papr_max(sounding->noise[bin], distortion * sounding->level);
-        const bool heard = self->frame.usable[bin] && power > 1e-4F * noise;
+        const bool heard =
+            self->frame.usable[bin] && self->link->carries_header[bin] && power > 1e-4F * noise;
         self->equaliser[bin] = heard ? conjf(sounding->response[bin]) / power : 0;
         self->snr[bin] = heard ? power / (noise + power / best_snr) : 0;
         self->weights[bin] = papr_decision_efficiency(PAPR_QPSK, self->snr[bin]);
     }
     papr_tracker_weigh(&self->frame.tracker, self->snr, self->weights);
+}
+
+static void read_pair(papr_header_reader *self, papr_view view)
+{
+    papr_acquisition *frame = &self->frame;
+    papr_sounding *sounding = &frame->sounding;
+    papr_read_filtered(self->reader, view, frame->lock, 0, sounding->first);
+    papr_read_filtered(self->reader, view, frame->lock, self->geometry.period, sounding->second);
+    frame->tracker =
+        papr_tracker_start(self->geometry, sounding->first, sounding->second, frame->usable);
 }
 
 static void read_preamble(papr_header_reader *self, papr_view view)
@@ -129,9 +140,14 @@ static void read_preamble(papr_header_reader *self, papr_view view)
     memcpy(self->preamble_copy, papr_view_at(view, frame->preamble.first),
            preamble_length(geometry) * sizeof(papr_complex));
     papr_reader_want(self->reader, frame->usable);
-    papr_read_filtered(self->reader, view, frame->lock, 0, sounding->first);
-    papr_read_filtered(self->reader, view, frame->lock, geometry.period, sounding->second);
-    frame->tracker = papr_tracker_start(geometry, sounding->first, sounding->second, frame->usable);
+    read_pair(self, view);
+    // Past this, what is left of the offset would make the carriers disturb each other.
+    const double negligible_offset = 0.002;
+    const double rest = papr_tracker_offset(&frame->tracker);
+    if (fabs(rest) > negligible_offset && fabs(rest) < 1) {
+        frame->lock.offset += rest;
+        read_pair(self, view);
+    }
     papr_sound(sounding, &frame->tracker, frame->usable);
     weigh_carriers(self);
     for (size_t form = 0; form < self->forms; form++)
@@ -155,7 +171,7 @@ static size_t read_symbol(papr_header_reader *self, papr_view view)
     papr_tracker_observe(&frame->tracker, self->weights, self->points, self->symbol);
     size_t count = 0;
     for (size_t bin = 0; bin < link->fft_len; bin++) {
-        if (link->preamble[bin] == 0)
+        if (!link->carries_header[bin])
             continue;
         const unsigned scrambler = papr_header_scrambler(link, index - PAPR_PREAMBLE_SYMBOLS, bin);
         const float re = self->snr[bin] * papr_clamp(crealf(self->symbol[bin]), 1.5F);

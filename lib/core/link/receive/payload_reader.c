@@ -91,28 +91,34 @@ void papr_payload_reader_give_up(papr_payload_reader *self, papr_outlet outlet)
         finish(self, false, outlet);
 }
 
+// False, with nothing changed, if no transmitter could have sent the header.
 static bool follow_mask(papr_payload_reader *self, const papr_acquisition *frame,
                         papr_outlet outlet)
 {
     const papr_link *link = self->link;
     const bool *avoided = frame->header.avoided;
+    const size_t symbols_read = frame->symbols_read - PAPR_PREAMBLE_SYMBOLS;
     if (self->layout && memcmp(avoided, self->avoided, link->fft_len * sizeof *avoided) == 0)
-        return true;
+        return symbols_read <= self->header_symbols;
     size_t count = 0;
     for (int bin = 0; bin < link->config.fft_len; bin++)
         if (avoided[bin])
             self->proposed_mask[count++] = bin - link->config.fft_len / 2;
     const papr_layout *layout =
         papr_link_plan(link, (papr_carriers){self->proposed_mask, count}, NULL);
-    if (!layout)
+    const size_t header_symbols =
+        layout ? papr_header_symbols(link, layout, frame->form, self->header_scratch) : 0;
+    if (symbols_read > header_symbols) {
+        papr_layout_release(layout);
         return false;
+    }
     papr_payload_reader_give_up(self, outlet);
     forget_mask(self);
     memcpy(self->avoided, avoided, link->fft_len * sizeof *avoided);
     memcpy(self->mask, self->proposed_mask, count * sizeof *self->mask);
     self->mask_count = count;
     self->layout = layout;
-    self->header_symbols = papr_header_symbols(link, layout, frame->form, self->header_scratch);
+    self->header_symbols = header_symbols;
     self->demapper = papr_demapper_create(layout, NULL);
     if (!self->demapper || !papr_equaliser_set_layout(self->equaliser, layout))
         forget_mask(self);
@@ -122,8 +128,7 @@ static bool follow_mask(papr_payload_reader *self, const papr_acquisition *frame
 void papr_payload_reader_start(papr_payload_reader *self, const papr_acquisition *frame,
                                papr_outlet outlet)
 {
-    if (!follow_mask(self, frame, outlet) ||
-        frame->symbols_read > PAPR_PREAMBLE_SYMBOLS + self->header_symbols)
+    if (!follow_mask(self, frame, outlet))
         return;
     papr_payload_reader_give_up(self, outlet);
     self->packet_bytes = frame->header.packet_bytes;

@@ -26,7 +26,7 @@ static void measure_response(papr_sounding *sounding, const bool *used)
         const papr_complex mean = 0.5F * (sounding->first[bin] + sounding->second[bin]);
         sounding->response[bin] = mean * conjf(link->preamble[bin]);
         sounding->scratch[count] = papr_norm(sounding->response[bin]);
-        count += used[bin];
+        count += used[bin] && link->carries_header[bin];
     }
     sounding->level = papr_ranked(sounding->scratch, count, link->fewest_carriers / 2);
 }

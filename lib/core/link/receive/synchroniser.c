@@ -32,7 +32,9 @@ static bool make_model(papr_synchroniser *self, papr_error *error)
     const papr_fft *to_frequency = papr_fft_get(self->lags, PAPR_FORWARD, error);
     if (!to_time || !to_frequency)
         return false;
-    papr_spread(self->link->preamble, fft_len, 1, self->product, fft_len);
+    for (size_t bin = 0; bin < fft_len; bin++)
+        self->model[bin] = self->link->carries_header[bin] ? self->link->preamble[bin] : 0;
+    papr_spread(self->model, fft_len, 1, self->product, fft_len);
     papr_fft_run(to_time, self->product, self->correlation);
     const size_t period = self->lags / 2;
     for (size_t n = 0; n < self->lags; n++)
@@ -87,6 +89,17 @@ papr_synchroniser *papr_synchroniser_create(papr_arena *arena, const papr_link *
     return make_model(self, error) ? self : NULL;
 }
 
+// Lists the levels of the bins that are repeated by some margin, and counts them.
+static size_t list_repeated(papr_synchroniser *self, float margin)
+{
+    size_t count = 0;
+    for (size_t bin = 0; bin < self->geometry.fft_len; bin++) {
+        self->scratch[count] = self->repeated[bin];
+        count += self->repeated[bin] > margin * self->unrepeated[bin];
+    }
+    return count;
+}
+
 // Marks the bins of other signals: loud and not repeated, or too few and too loud to be ours.
 // Returns the level of what is repeated, 0 if nothing is.
 static float find_other_signals(papr_synchroniser *self, const papr_sighting *sighting)
@@ -100,14 +113,15 @@ static float find_other_signals(papr_synchroniser *self, const papr_sighting *si
     }
     papr_smooth(scratch, self->repeated, fft_len, SMOOTHING);
     papr_smooth(scratch + fft_len, self->unrepeated, fft_len, SMOOTHING);
-    size_t coherent = 0;
-    for (size_t bin = 0; bin < fft_len; bin++) {
-        scratch[coherent] = self->repeated[bin];
-        coherent += self->repeated[bin] > 2.5F * self->unrepeated[bin];
-    }
-    const float level = papr_ranked(scratch, coherent, coherent / 2);
+    // Among the strongest, since our sidelobes are repeated too; but a few might be a tone.
+    const size_t rank = self->link->fewest_carriers - 1;
+    size_t count = list_repeated(self, 8);
+    const bool clear = count > rank / 2;
+    if (!clear)
+        count = list_repeated(self, 2.5F);
+    const float level = papr_ranked(scratch, count, clear && count / 2 > rank ? rank : count / 2);
     memcpy(scratch, self->repeated, fft_len * sizeof *scratch);
-    const float loud = papr_ranked(scratch, fft_len, self->link->fewest_carriers - 1);
+    const float loud = papr_ranked(scratch, fft_len, rank);
     for (size_t bin = 0; bin < fft_len; bin++) {
         const float repeated = self->repeated[bin];
         const float unrepeated = self->unrepeated[bin];

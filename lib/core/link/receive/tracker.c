@@ -38,7 +38,7 @@ static pair_sums compare(const papr_tracker *tracker, const papr_complex *first,
             continue;
         const double _Complex turned = back * second[bin];
         const double _Complex product = turned * conjf(first[bin]);
-        const double size = sqrt(papr_power(creal(product), cimag(product)));
+        const double size = sqrt(papr_wide_norm(product));
         const double place = (double)bin - tracker->pivot;
         sums.product += product;
         sums.size += size;

@@ -5,6 +5,11 @@
 
 #include "methods/engines/power.h"
 
+static inline double papr_wide_norm(double _Complex value)
+{
+    return creal(value) * creal(value) + cimag(value) * cimag(value);
+}
+
 /// Multiplies value i by `gain * exp(j (phase + step * i))`, in place if wanted.
 void papr_turn(const papr_complex *in, papr_complex *out, size_t count, double gain, double phase,
                double step);

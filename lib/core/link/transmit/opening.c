@@ -59,7 +59,7 @@ static void make_preamble(papr_opening *opening)
 {
     const papr_link *link = opening->link;
     for (size_t bin = 0; bin < link->fft_len; bin++) {
-        const bool trains = papr_link_trains(link, opening->layout, bin);
+        const bool trains = papr_sends_preamble(link, opening->layout, bin);
         opening->preamble[bin] = trains ? link->preamble[bin] : 0;
         opening->is_spare[bin] = !trains && papr_role_is_active(opening->layout->role_of_bin[bin]);
     }
@@ -131,11 +131,11 @@ static void write_header(papr_opening *opening, size_t index, papr_complex *symb
     papr_header_walk walk = papr_header_walk_start(link, opening->form, index);
     memset(symbol, 0, link->fft_len * sizeof *symbol);
     for (size_t bin = 0; bin < link->fft_len; bin++) {
-        if (link->preamble[bin] == 0)
+        if (!link->carries_header[bin])
             continue;
         unsigned label = opening->code_bits[papr_header_next_bit(&walk)] << 1;
         label |= opening->code_bits[papr_header_next_bit(&walk)];
-        if (papr_link_trains(link, opening->layout, bin))
+        if (papr_sends_header(link, opening->layout, bin))
             symbol[bin] = papr_point(PAPR_QPSK, label ^ papr_header_scrambler(link, index, bin));
     }
     const float peak = cancel_peaks(opening, symbol, HEADER_PASSES);
