@@ -46,12 +46,17 @@ def drive(window):
         wait_until("the mask", lambda: set(window.restorer.layout().active) == active)
 
 
-if __name__ == "__main__":
+def run_example(name, drive):
     application = Qt.QApplication([])
-    example = runpy.run_path(sys.argv[1])["live_methods"]()
+    example = runpy.run_path(sys.argv[1])[name]()
     example.start()
     example.show()
     try:
         drive(example)
     finally:
         example.close()
+        application.quit()
+
+
+if __name__ == "__main__":
+    run_example("live_methods", drive)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The example flowgraphs. The UHD one is only compiled: making its sink searches the network."""
 
+import runpy
 import sys
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, papr
 
+from flowgraphs import Messages, wait_until
 from trees import SOURCE, execute
 
 EXAMPLES = sorted((SOURCE / "examples").glob("*.grc"))
@@ -40,6 +42,24 @@ def test_live_controls(compiled, tmp_path):
     done = execute([sys.executable, driver, compiled / "live_methods.py"], tmp_path)
     assert done.returncode == 0, done.stderr
     assert "error" not in (done.stdout + done.stderr).lower()
+
+
+def test_link_makes_room(compiled, tmp_path):
+    driver = Path(__file__).with_name("drive_link_sensing.py")
+    done = execute([sys.executable, driver, compiled / "link_sensing.py"], tmp_path)
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+
+
+def test_loopback_delivers_its_greeting(compiled):
+    example = runpy.run_path(compiled / "link_loopback.py")["link_loopback"]()
+    received = Messages(example, example.receiver, "pdus")
+    example.start()
+    try:
+        wait_until(lambda: len(received))
+    finally:
+        example.stop()
+        example.wait()
+    assert received.packets[0] == b"Hello"
 
 
 def transmit(compiled, home, data, **changes):

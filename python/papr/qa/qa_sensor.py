@@ -2,9 +2,8 @@
 """The sensor's statistics against SciPy and simulation, and its messages."""
 
 import numpy as np
-import pmt
 import pytest
-from gnuradio import blocks, papr
+from gnuradio import papr
 from scipy import signal, stats
 
 from flowgraphs import Graph, plan, post, wait_until
@@ -32,12 +31,11 @@ def other(rng, count, low, high, db):
 
 def sense(samples, fft_len=N, chunk=10**7, **options):
     """Returns the sensor and the masks that it sent."""
-    graph, sensor, store = Graph(chunk), papr.sensor(fft_len, **options), blocks.message_debug()
+    graph, sensor = Graph(chunk), papr.sensor(fft_len, **options)
     graph.feed(samples.astype(np.complex64), sensor)
-    graph.top.msg_connect(sensor, "mask", store, "store")
+    masks = graph.messages(sensor, "mask")
     graph.run()
-    messages = map(store.get_message, range(store.num_messages()))
-    return sensor, [list(pmt.s32vector_elements(message)) for message in messages]
+    return sensor, [list(mask) for mask in masks.values]
 
 
 def detection_rate(sensor, fft_len=N):
