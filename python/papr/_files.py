@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opening what a user names, where "-" is standard input or output."""
+
+import contextlib
+import io
+import os
+import stat
+from collections.abc import Iterable, Iterator
+
+Name = str | os.PathLike[str]
+STANDARD = "-"
+STDIN, STDOUT, STDERR = range(3)
+
+
+def label(name: Name, standard: str = "standard input") -> str:
+    return standard if name == STANDARD else os.fspath(name)
+
+
+def open_input(name: Name) -> io.FileIO:
+    """Unbuffered, so that a read returns what a slow pipe has without waiting for more."""
+    return io.FileIO(STDIN, closefd=False) if name == STANDARD else io.FileIO(name)
+
+
+def bytes_left(file: io.FileIO) -> int | None:
+    """None for a pipe or a device."""
+    status = os.fstat(file.fileno())
+    return max(status.st_size - file.tell(), 0) if stat.S_ISREG(status.st_mode) else None
+
+
+def read_fully(file: io.FileIO, count: int) -> bytes:
+    """Fewer than `count` bytes only at the end of the file."""
+    data = bytearray()
+    while len(data) < count and (more := file.read(min(count - len(data), 1 << 20))):
+        data += more
+    return bytes(data)
+
+
+def skip(file: io.FileIO, count: int) -> None:
+    if (left := bytes_left(file)) is not None:
+        file.seek(min(count, left), os.SEEK_CUR)
+        return
+    while count > 0 and (skipped := file.read(min(count, 1 << 20))):
+        count -= len(skipped)
+
+
+def is_standard_output(name: Name) -> bool:
+    try:
+        return name == STANDARD or os.path.samestat(os.stat(name), os.fstat(STDOUT))
+    except OSError:
+        return False
+
+
+def _identity(name: Name, standard: int) -> object:
+    """Equal for two names of one file on disk. A pipe or a device equals nothing."""
+    try:
+        status = os.stat(standard if name == STANDARD else name)
+    except OSError:
+        return os.path.realpath(name)
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else object()
+
+
+def refuse_overwriting(outputs: Iterable[Name | None], inputs: Iterable[Name | None]) -> None:
+    """Raises ValueError if an output is an input or another output, under whatever name."""
+    taken = {_identity(name, STDIN): label(name) for name in inputs if name is not None}
+    for name in (each for each in outputs if each is not None):
+        identity, words = _identity(name, STDOUT), label(name, "standard output")
+        if identity in taken:
+            raise ValueError(f"writing {words} would overwrite {taken[identity]}; name another")
+        taken[identity] = words
+
+
+class Output:
+    """A file that keeps its old content until the first write, and names itself in errors."""
+
+    def __init__(self, name: Name) -> None:
+        self.name = label(name, "standard output")
+        self._created = name != STANDARD and not os.path.lexists(name)
+        if is_standard_output(name):
+            self._descriptor, self.seekable = os.dup(STDOUT), False
+        else:
+            self._descriptor = os.open(name, os.O_WRONLY | os.O_CREAT, 0o666)
+            self.seekable = stat.S_ISREG(os.fstat(self._descriptor).st_mode)
+        self._touched = False
+
+    def __enter__(self) -> "Output":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        unused = not self._touched and not os.fstat(self._descriptor).st_size
+        with self._named_errors():
+            os.close(self._descriptor)
+        if failure and self._created and unused:
+            os.unlink(self.name)
+
+    @contextlib.contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            error.filename = self.name
+            raise
+
+    def is_terminal(self) -> bool:
+        return os.isatty(self._descriptor)
+
+    def write(self, data: bytes | memoryview, offset: int | None = None) -> None:
+        """Only a seekable output takes an offset."""
+        with self._named_errors():
+            if self.seekable and not self._touched:
+                os.ftruncate(self._descriptor, 0)
+            self._touched = True
+            if offset is not None:
+                os.lseek(self._descriptor, offset, os.SEEK_SET)
+            while data:
+                data = memoryview(data)[os.write(self._descriptor, data) :]
+
+    def drop_partial(self, unit: int) -> None:
+        """Cuts the file to a multiple of `unit` bytes, as a full disk may not have left it."""
+        if self.seekable and self._touched:
+            size = os.fstat(self._descriptor).st_size
+            if size % unit:
+                os.ftruncate(self._descriptor, size - size % unit)

@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""IQ recordings, read and written in blocks so that their length does not matter."""
+
+from .datatypes import Samples
+from .names import WRITTEN_FORMATS, written_files
+from .reader import open_recording
+from .stream import Recording
+from .writer import RecordingWriter
+
+__all__ = [
+    "WRITTEN_FORMATS",
+    "Recording",
+    "RecordingWriter",
+    "Samples",
+    "open_recording",
+    "written_files",
+]

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writing raw and SigMF recordings."""
+
+import contextlib
+from typing import Any
+
+from .._files import Name, Output
+from . import names
+from .datatypes import Datatype, Samples
+from .sigmf import format_metadata
+from .stream import Description
+
+
+def _choose_datatype(name: Name, format: str | None) -> Datatype:
+    given, by_name = Datatype.parse(format) if format else None, names.datatype_by_name(name)
+    if given and by_name and given != by_name:
+        raise ValueError(f"the name {name} says {by_name.name}, but the format is {format}")
+    if names.extension(name) in (".wav", ".npy", names.ARCHIVE):
+        raise ValueError(f"{name}: that format is only read; write {names.DATA} or .cf32")
+    if datatype := given or by_name:
+        return datatype
+    if names.extension(name) in (names.DATA, names.META) or names.is_stream(name):
+        return names.DEFAULT_DATATYPE
+    raise ValueError(
+        f"{name}: its name does not tell its format; give --format, or use one of "
+        f"{', '.join(f'.{each}' for each in names.WRITTEN_FORMATS)} and {names.DATA}"
+    )
+
+
+class RecordingWriter:
+    """Replaces a recording, which is valid from then on however the writing ends.
+
+    The name chooses raw or SigMF; "-" is standard output. Only SigMF keeps the rate, the frequency
+    and the profile, which is from Profile.to_dict(). `saturated` counts the samples that an integer
+    format could not hold.
+    """
+
+    def __init__(
+        self,
+        name: Name,
+        *,
+        format: str | None = None,
+        sample_rate: float | None = None,
+        frequency: float | None = None,
+        profile: dict[str, Any] | None = None,
+    ) -> None:
+        self._datatype = _choose_datatype(name, format)
+        self.samples = self.saturated = 0
+        metadata = format_metadata(
+            Description(
+                self._datatype, sample_rate=sample_rate, frequency=frequency, profile=profile
+            )
+        )
+        data, *metas = names.written_files(name)
+        with contextlib.ExitStack() as stack:
+            self._output = stack.enter_context(Output(data))
+            if self._output.is_terminal():
+                raise ValueError("the output is a terminal; samples must go to a file or a pipe")
+            for meta in metas:
+                with Output(meta) as output:
+                    output.write(metadata)
+            self._output.write(b"")
+            stack.callback(self._output.drop_partial, self._datatype.sample_bytes)
+            self._closing = stack.pop_all()
+
+    def __enter__(self) -> "RecordingWriter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def write(self, samples: Samples) -> None:
+        data, saturated = self._datatype.encode(samples)
+        self._output.write(data)
+        self.samples += len(samples)
+        self.saturated += saturated
