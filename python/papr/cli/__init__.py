@@ -6,6 +6,7 @@ options, and `run(options)` does the work and raises ValueError or OSError for b
 """
 
 import argparse
+import importlib
 import os
 import signal
 import sys
@@ -13,9 +14,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import bench, demo, methods
 
-COMMANDS = (demo, methods, bench)
+COMMANDS = ("demo", "methods", "bench", "tx", "rx")
 BAD_INPUT = 2
 
 
@@ -24,12 +24,13 @@ class _Parser(argparse.ArgumentParser):
         self.exit(BAD_INPUT, f"{self.prog}: {message}\n")
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="gr_papr", description="Non-contiguous OFDM with low PAPR.")
     parser.add_argument("--version", action="version", version=f"gr_papr {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command")
-    for module in COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+    # A command does not wait for what the others import.
+    for name in [first for first in arguments[:1] if first in COMMANDS] or COMMANDS:
+        module = importlib.import_module(f".{name}", __name__)
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.set_defaults(run=module.run)
         module.add_arguments(command)
@@ -45,8 +46,10 @@ def _describe(error: Exception) -> str:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status."""
     # Not KeyboardInterrupt, which a flowgraph's wait() swallows.
-    signal.signal(signal.SIGINT, lambda *_: sys.exit(128 + signal.SIGINT))
-    parser = _parser()
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda number, _: sys.exit(128 + number))
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser = _parser(arguments)
     options = parser.parse_args(arguments)
     try:
         if options.command:
@@ -54,7 +57,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         else:
             parser.print_help()
         sys.stdout.flush()
-    except BrokenPipeError:
+    except BrokenPipeError as error:
+        if error.filename is not None:
+            print(f"gr_papr {options.command}: {_describe(error)}", file=sys.stderr)
         # Python flushes once more on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE

@@ -1,12 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How the commands print."""
 
+import contextlib
 import json
+import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from .._files import Name, is_standard_output
+
 WIDTH = 100
+
+
+@contextlib.contextmanager
+def clear_of(*outputs: Name | None) -> Iterator[None]:
+    """Prints to standard error if one of the outputs has taken standard output."""
+    taken = any(name is not None and is_standard_output(name) for name in outputs)
+    with contextlib.redirect_stdout(sys.stderr if taken else sys.stdout):
+        yield
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def print_json(document: dict[str, Any]) -> None:

@@ -1,6 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import json
+import signal
+
 import numpy as np
 import pytest
+from gnuradio.papr import cli
+
+from programs import DATA
 
 pytest.register_assert_rewrite("flowgraphs")
 
@@ -20,3 +26,25 @@ def log(capfd):
 def chunk(request):
     """A max_noutput_items, to cut the streams in several ways."""
     return request.param
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch, capfd):
+    """Runs a command line in this process, which is quick, and checks its status.
+
+    DATA is in the file "in". The result is the report if it is JSON, or else all that was printed.
+    """
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    (tmp_path / "in").write_bytes(DATA)
+
+    def run(line, status=0):
+        try:
+            ended = cli.main(line.split())
+        except SystemExit as stop:
+            ended = stop.code
+        printed, errors = capfd.readouterr()
+        assert ended == status, errors
+        return json.loads(printed) if "--json" in line else printed + errors
+
+    return run

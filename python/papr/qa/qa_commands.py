@@ -10,9 +10,8 @@ import numpy as np
 import pytest
 from gnuradio import papr
 
-from trees import BUILD, environment, execute
-
-GR_PAPR = BUILD / "bin" / "gr_papr"
+from programs import GR_PAPR
+from trees import environment, execute
 
 
 @pytest.fixture

@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_papr tx and rx on radios: a Soapy driver that records and replays, and a stand-in for UHD."""
+
+import json
+import signal
+import sys
+import types
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr
+from gnuradio.papr import radio
+
+from programs import DATA, started, wait_for_bytes
+from trees import execute
+
+RADIO = "--device driver=papr_file,path=air,block=131072 --freq 433.5M"
+
+
+def finish(home, line):
+    with started(home, line) as process:
+        printed, errors = process.communicate(timeout=60)
+    return process.returncode, printed, errors.decode()
+
+
+def test_a_file_from_radio_to_radio(call, tmp_path):
+    options = "--method slm --avoid=30:61 --rate 1M --gain 12"
+    status, report, _ = finish(tmp_path, f"tx in {RADIO} {options} --json")
+    assert (status, json.loads(report)["frames"]) == (0, 11)
+    call("tx in a.cf32 --method slm --avoid=30:61")
+    frames, air = np.fromfile("a.cf32", np.complex64), np.fromfile("air", np.complex64)
+    assert np.array_equal(air[: len(frames)], frames) and not air[len(frames) :].any()
+
+    assert finish(tmp_path, f"rx - {RADIO} {options}")[:2] == (0, DATA)
+    for settings in ("air.txt", "air.rx.txt"):
+        assert np.loadtxt(settings).tolist() == [1e6, 433.5e6, 12]
+
+
+def test_a_paused_pipe_is_flushed_with_zeros(call, tmp_path):
+    with started(tmp_path, f"tx - {RADIO.replace('air', 'air,paced=1')}") as tx:
+        tx.stdin.write(b"before")
+        wait_for_bytes(tmp_path / "air", 1)
+        tx.communicate(b" and after", timeout=60)
+    assert tx.returncode == 0
+    call("rx air out --format cf32")
+    assert Path("out").read_bytes() == b"before and after"
+
+
+def test_the_radio_holds_back_an_endless_input(tmp_path):
+    with open(tmp_path / "huge", "wb+") as huge:
+        huge.truncate(10**7)
+        line = f"tx - {RADIO.replace('air,block=131072', 'air,paced=1')} --rate 100k"
+        with started(tmp_path, line, stdin=huge) as tx:
+            wait_for_bytes(tmp_path / "air", 8 * 50_000)
+            tx.send_signal(signal.SIGINT)
+            assert tx.wait(timeout=60) == 130
+        assert huge.tell() < 10**6
+
+
+@pytest.mark.parametrize("timeout", [True, False])
+def test_listening_ends_with_what_is_missing(call, tmp_path, timeout):
+    call("tx in a.cf32")
+    Path("air").write_bytes(Path("a.cf32").read_bytes()[:100_000])
+    with started(tmp_path, f"rx out {RADIO} {'--timeout 1' * timeout}") as rx:
+        if not timeout:
+            wait_for_bytes(tmp_path / "out", 1500)
+            rx.send_signal(signal.SIGINT)
+        assert b"missing bytes 1500-end" in rx.communicate(timeout=60)[1]
+    assert (rx.returncode, Path("out").read_bytes()) == (1 if timeout else 130, DATA[:1500])
+
+
+@pytest.mark.parametrize(
+    "options, words", [("--gain 61", "takes 0 to 60"), ("--freq 7G", "frequency is 7000000000 Hz")]
+)
+def test_settings_beyond_the_radio_are_refused(call, tmp_path, options, words):
+    status, _, errors = finish(tmp_path, f"tx in {RADIO} {options}")
+    assert status == 2 and words in errors and not Path("air").exists()
+
+
+@pytest.mark.parametrize(
+    "path, words", [("absent/air", "did not start"), ("full", "stopped taking")]
+)
+def test_a_radio_that_fails_does_not_hang(call, tmp_path, path, words):
+    (tmp_path / "full").symlink_to("/dev/full")
+    impatient = "from gnuradio.papr import cli, radio; radio.streams.STALL_SECONDS = 0.5"
+    line = f"tx in --device papr_file,path={path} --freq 1G".split()
+    done = execute([sys.executable, "-c", f"{impatient}; exit(cli.main())", *line], tmp_path)
+    assert done.returncode == 2 and words in done.stderr
+
+
+@pytest.fixture
+def uhd(monkeypatch):
+    """Takes the place of both radio modules, so that no real block can be made."""
+    module = types.SimpleNamespace(stream_args=dict, calls=[], air=blocks.vector_sink_c())
+
+    class Usrp(gr.hier_block2):
+        def __init__(self, arguments, stream, *length_key):
+            ports = [gr.io_signature(count, count, 8 * count) for count in (1, 0)]
+            super().__init__("usrp", *(ports if length_key else reversed(ports)))
+            module.calls += [arguments, stream, *length_key]
+            if length_key:
+                self.connect(self, module.air)
+            else:
+                self.connect(blocks.vector_source_c(module.air.data()), self)
+            self.nitems_read = module.air.nitems_read
+            self.set_samp_rate = module.calls.append
+            self.set_center_freq = self.set_gain = lambda value, _: module.calls.append(value)
+            self.get_samp_rate = lambda: 2e6
+            self.get_freq_range = lambda _: types.SimpleNamespace(
+                start=lambda: 7e7, stop=lambda: 6e9
+            )
+            self.get_gain_range = lambda _: types.SimpleNamespace(start=lambda: 0, stop=lambda: 89)
+
+    module.usrp_sink = module.usrp_source = Usrp
+    monkeypatch.setattr(radio.device, "_module", {"uhd": module}.__getitem__)
+    return module
+
+
+def test_uhd(call, uhd):
+    options = "--device uhd,type=b200,serial=1 --freq 915M --gain 30"
+    opening = ["type=b200,serial=1", {"cpu_format": "fc32", "channels": [0]}]
+    call(f"tx in {options}")
+    assert uhd.calls == [*opening, "", 2e6, 915e6, 30]
+    uhd.calls.clear()
+    call(f"rx out {options}")
+    assert uhd.calls == [*opening, 2e6, 915e6, 30] and Path("out").read_bytes() == DATA
+
+
+@pytest.mark.parametrize(
+    "line, words",
+    [
+        ("tx in --device uhd", "needs --freq"),
+        ("tx in --freq 915M", "--device and --freq"),
+        ("tx in --device uhd --freq 0", "'0' is not a number from 1"),
+        ("tx in --device= --freq 915M", "names no driver"),
+        ("tx in --device serial=1 --freq 915M", "names no driver"),
+        ("tx in a.cf32 --device uhd --freq 915M", "either"),
+        ("tx in --device uhd --freq 915", "takes 70000000 to 6000000000"),
+        ("tx in --device uhd --freq 915M --rate 2.1M", "nearest is 2000000"),
+        ("rx in --device uhd --freq 915", "takes 70000000"),
+        ("rx a.cf32 in --device uhd --freq 915M", "only an OUTPUT"),
+    ],
+)
+def test_nothing_is_sent_by_mistake(call, uhd, line, words):
+    assert words in call(line, status=2)
+    assert not len(uhd.air.data()) and Path("in").read_bytes() == DATA
