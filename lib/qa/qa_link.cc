@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The link through the C API, above all for the sanitizers. The Python tests hold its figures.
+
+#include "support.h"
+
+namespace
+{
+
+using packet = std::vector<uint8_t>;
+
+struct link_setup {
+    std::vector<int> band = qa::range(-25, 25);
+    std::vector<int> avoid = qa::range(5, 12);
+    papr_link_config config{64, qa::view(band), 1, "slm", PAPR_QPSK, {8, 2, 1}, PAPR_FEC_NONE};
+
+    std::shared_ptr<papr_transmitter> transmitter(int threads = 1) const
+    {
+        papr_error error{};
+        return qa::own(papr_transmitter_create(&config, qa::view(avoid), threads, &error),
+                       papr_transmitter_destroy, error);
+    }
+
+    void assert_refused(const std::string &words) const
+    {
+        papr_error error{};
+        CPPUNIT_ASSERT(!papr_transmitter_create(&config, qa::view(avoid), 1, &error));
+        qa::assert_mentions(error, words);
+    }
+};
+
+packet random_packet(size_t size, unsigned seed)
+{
+    packet bytes(size);
+    std::generate(bytes.begin(), bytes.end(), std::mt19937(seed));
+    return bytes;
+}
+
+void append_frame(papr_transmitter *transmitter, const packet &bytes, size_t chunk,
+                  qa::signal &samples)
+{
+    const size_t end = samples.size() + papr_transmitter_frame_samples(transmitter, bytes.size());
+    CPPUNIT_ASSERT(papr_transmitter_send(transmitter, bytes.data(), bytes.size(), nullptr));
+    qa::signal piece(chunk);
+    while (const size_t count = papr_transmitter_read(transmitter, piece.data(), chunk))
+        samples.insert(samples.end(), piece.data(), piece.data() + count);
+    CPPUNIT_ASSERT_EQUAL(end, samples.size());
+}
+
+struct reception {
+    std::vector<packet> packets;
+    std::vector<double> evm_db;
+};
+
+reception receive(const papr_link_config &config, const qa::signal &samples, size_t chunk)
+{
+    papr_error error{};
+    const auto receiver = qa::own(papr_receiver_create(&config, config.pulse.oversample, &error),
+                                  papr_receiver_destroy, error);
+    reception got;
+    const auto keep = [](void *context, const papr_received_frame *frame) {
+        auto *into = static_cast<reception *>(context);
+        if (!frame->intact)
+            return;
+        into->packets.emplace_back(frame->bytes, frame->bytes + frame->count);
+        into->evm_db.push_back(frame->evm_db);
+    };
+    for (size_t first = 0; first < samples.size(); first += chunk)
+        papr_receiver_feed(receiver.get(), samples.data() + first,
+                           std::min(chunk, samples.size() - first), keep, &got);
+    papr_receiver_flush(receiver.get(), keep, &got);
+    CPPUNIT_ASSERT_EQUAL(uint64_t{got.packets.size()},
+                         papr_receiver_read_counts(receiver.get()).intact);
+    return got;
+}
+
+void add_noise(qa::signal &samples, float amplitude, unsigned seed)
+{
+    const qa::signal noise = qa::noise(samples.size(), seed);
+    for (size_t n = 0; n < samples.size(); n++)
+        samples[n] += amplitude * noise[n];
+}
+
+} // namespace
+
+class link_suite : public CppUnit::TestFixture
+{
+    CPPUNIT_TEST_SUITE(link_suite);
+    CPPUNIT_TEST(cuts_and_threads_do_not_matter);
+    CPPUNIT_TEST(extreme_profiles_carry_packets);
+    CPPUNIT_TEST(mangled_streams_give_only_true_packets);
+    CPPUNIT_TEST(too_few_carriers_silence_the_transmitter);
+    CPPUNIT_TEST(bad_arguments_name_their_fault);
+    CPPUNIT_TEST_SUITE_END();
+
+    void cuts_and_threads_do_not_matter()
+    {
+        const link_setup link;
+        const std::vector<packet> sent{random_packet(300, 1), {}, random_packet(1, 2)};
+        const auto one = link.transmitter();
+        const auto three = link.transmitter(3);
+        qa::signal samples;
+        qa::signal others;
+        for (const packet &bytes : sent) {
+            append_frame(one.get(), bytes, 4096, samples);
+            append_frame(three.get(), bytes, 7, others);
+        }
+        CPPUNIT_ASSERT(samples == others);
+        add_noise(samples, 0.02F, 3);
+        const reception whole = receive(link.config, samples, samples.size());
+        CPPUNIT_ASSERT(whole.packets == sent);
+        for (const size_t chunk : {1, 7, 79, 4096})
+            CPPUNIT_ASSERT(receive(link.config, samples, chunk).evm_db == whole.evm_db);
+    }
+
+    static void check_carries(const link_setup &link, size_t size)
+    {
+        const std::vector<packet> sent{random_packet(size, 4), random_packet(3, 5)};
+        const auto transmitter = link.transmitter();
+        qa::signal samples;
+        for (const packet &bytes : sent)
+            append_frame(transmitter.get(), bytes, 1000, samples);
+        CPPUNIT_ASSERT(receive(link.config, samples, 1000).packets == sent);
+    }
+
+    void extreme_profiles_carry_packets()
+    {
+        link_setup link;
+        link.config.method = "none";
+        for (const papr_pulse pulse : {papr_pulse{0, 0, 1}, {64, 64, 1}, {3, 0, 16}, {64, 0, 3}}) {
+            link.config.pulse = pulse;
+            check_carries(link, 40);
+        }
+        link.config.pulse = {8, 0, 1};
+        link.config.constellation = PAPR_256QAM;
+        for (const papr_fec fec : {PAPR_FEC_NONE, PAPR_FEC_CC}) {
+            link.config.fec = fec;
+            check_carries(link, PAPR_MAX_PACKET_BYTES);
+        }
+        link.band = qa::range(-8, 7);
+        link.avoid.clear();
+        link.config = {16, qa::view(link.band), 0, "none", PAPR_BPSK, {2, 0, 1}, PAPR_FEC_CC};
+        check_carries(link, 10);
+    }
+
+    void mangled_streams_give_only_true_packets()
+    {
+        link_setup link;
+        const packet sent = random_packet(30, 6);
+        std::mt19937 generator(7);
+        const float values[] = {0, NAN, INFINITY, 1e9F, 1e-30F, 3e38F};
+        for (unsigned round = 0; round < 40; round++) {
+            link.config.fec = round % 2 ? PAPR_FEC_CC : PAPR_FEC_NONE;
+            const auto transmitter = link.transmitter();
+            qa::signal samples;
+            for (int frame = 0; frame < 6; frame++) {
+                append_frame(transmitter.get(), sent, 500, samples);
+                const size_t keep = samples.size() - generator() % 700;
+                samples.resize(keep);
+                samples.resize(keep + generator() % 300, values[generator() % std::size(values)]);
+            }
+            samples.resize(samples.size() + 200);
+            append_frame(transmitter.get(), sent, 500, samples);
+            add_noise(samples, 0.01F * static_cast<float>(round % 3), round);
+            const reception got = receive(link.config, samples, 333);
+            CPPUNIT_ASSERT(!got.packets.empty());
+            CPPUNIT_ASSERT(got.packets == std::vector<packet>(got.packets.size(), sent));
+        }
+    }
+
+    void too_few_carriers_silence_the_transmitter()
+    {
+        const link_setup link;
+        const auto transmitter = link.transmitter();
+        papr_error error{};
+        CPPUNIT_ASSERT(!papr_transmitter_set_mask(transmitter.get(), qa::view({32}), &error));
+        CPPUNIT_ASSERT(papr_transmitter_layout(transmitter.get()));
+        CPPUNIT_ASSERT(
+            !papr_transmitter_set_mask(transmitter.get(), qa::view(qa::range(-25, 10)), &error));
+        qa::assert_mentions(error, "leaves 15 of the band's 51");
+        CPPUNIT_ASSERT(!papr_transmitter_layout(transmitter.get()));
+        CPPUNIT_ASSERT(!papr_transmitter_send(transmitter.get(), nullptr, 0, &error));
+        qa::assert_mentions(error, "silent");
+        CPPUNIT_ASSERT(papr_transmitter_set_mask(transmitter.get(), {}, &error));
+        qa::signal samples;
+        append_frame(transmitter.get(), {42}, 100, samples);
+        CPPUNIT_ASSERT((receive(link.config, samples, 100).packets == std::vector<packet>{{42}}));
+    }
+
+    void bad_arguments_name_their_fault()
+    {
+        link_setup link;
+        const auto transmitter = link.transmitter();
+        const packet bytes(PAPR_MAX_PACKET_BYTES + 1);
+        papr_error error{};
+        CPPUNIT_ASSERT(
+            !papr_transmitter_send(transmitter.get(), bytes.data(), bytes.size(), &error));
+        qa::assert_mentions(error, "65536; it must be from 0 to 65535");
+        CPPUNIT_ASSERT(papr_transmitter_send(transmitter.get(), bytes.data(), 1, &error));
+        CPPUNIT_ASSERT(!papr_transmitter_send(transmitter.get(), bytes.data(), 1, &error));
+        qa::assert_mentions(error, "still to be read");
+        CPPUNIT_ASSERT(!papr_receiver_create(&link.config, 17, &error));
+        qa::assert_mentions(error, "oversample is 17");
+
+        link.config.constellation = PAPR_UNNAMED;
+        link.assert_refused("constellation");
+        link.config.band.count = 15;
+        link.assert_refused("the band has 15 carriers");
+    }
+};
+
+CPPUNIT_TEST_SUITE_REGISTRATION(link_suite);
