@@ -10,6 +10,7 @@
 #include <papr/papr.h>
 
 #include <algorithm>
+#include <chrono>
 
 namespace gr::papr::python
 {
@@ -28,15 +29,23 @@ size_t count_symbols(const layout &layout, std::initializer_list<py::ssize_t> si
 }
 
 // Runs process(first value, symbols) without the GIL, a piece at a time so that Ctrl-C works.
-size_t in_pieces(const layout &layout, size_t symbols,
+// A symbol takes from a microsecond to many seconds, so the pieces are sized by the clock.
+size_t in_pieces(const layout &layout, size_t symbols, size_t threads,
                  const std::function<size_t(size_t, size_t)> &process)
 {
-    const size_t piece = std::max(1024, (1 << 21) / layout.fft_len());
+    constexpr std::chrono::duration<double> wanted{0.25};
+    constexpr double most_growth = 64;
     size_t invalid = 0;
-    for (size_t done = 0; done < symbols; done += piece) {
-        invalid += call()(process, done * layout.fft_len(), std::min(piece, symbols - done));
+    for (size_t done = 0, each = 1; done < symbols;) {
+        const size_t piece = std::min(each * threads, symbols - done);
+        const auto start = std::chrono::steady_clock::now();
+        invalid += call()(process, done * layout.fft_len(), piece);
         if (PyErr_CheckSignals() != 0)
             throw py::error_already_set();
+        const double growth =
+            std::min(wanted / (std::chrono::steady_clock::now() - start), most_growth);
+        each = static_cast<size_t>(static_cast<double>(each) * growth) + 1;
+        done += piece;
     }
     return invalid;
 }
@@ -51,7 +60,7 @@ size_t reduce(const array<papr_complex> &symbols, array<papr_complex> &result, c
         [&] { return checked(papr_reducer_create, layout.handle(), text.c_str(), thread_count); }));
     const papr_complex *in = symbols.data();
     papr_complex *out = result.mutable_data();
-    return in_pieces(layout, count_symbols(layout, {symbols.size(), result.size()}),
+    return in_pieces(layout, count_symbols(layout, {symbols.size(), result.size()}), thread_count,
                      [&](size_t first, size_t count) {
                          return papr_reduce(reducer.get(), in + first, out + first, count);
                      });
@@ -68,7 +77,7 @@ size_t restore(const array<papr_complex> &symbols, array<papr_complex> &result,
     float *weights = reliability ? reliability->mutable_data() : nullptr;
     const py::ssize_t weight_count = reliability ? reliability->size() : symbols.size();
     return in_pieces(layout, count_symbols(layout, {symbols.size(), result.size(), weight_count}),
-                     [&](size_t first, size_t count) {
+                     1, [&](size_t first, size_t count) {
                          return papr_restore(restorer.get(), in + first, out + first,
                                              weights ? weights + first : nullptr, count);
                      });

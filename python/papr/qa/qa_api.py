@@ -7,6 +7,7 @@ import inspect
 import itertools
 import pickle
 import re
+import signal
 import sys
 import threading
 
@@ -204,6 +205,21 @@ def test_long_calls_release_the_gil(rng, work):
     finally:
         sys.setswitchinterval(usual)
         other.join()
+
+
+def test_a_signal_stops_a_slow_method_part_way(rng):
+    layout = plan("ce_sign")
+    symbols = random_carriers(rng, layout, 1000).astype(np.complex64)
+    result = np.zeros_like(symbols)
+    usual = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+            papr.papr_python._reduce(symbols, result, layout, "ce_sign:samples=1024", 1)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, usual)
+    assert not result[-1].any()
 
 
 @pytest.mark.parametrize("name", [name for name in papr.methods() if name != "none"])
