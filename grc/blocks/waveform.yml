@@ -108,8 +108,8 @@
     default: None
     hide: ${ 'part' if mask is None else 'none' }
     doc: >-
-      carriers to avoid, such as range(30, 62) or (). None sends the layout as it is, and only
-      then does the mapper follow the layout's variable.
+      carriers to avoid, such as range(30, 62) or (). None sends the layout as it is. A mask,
+      from here or from the port, outlasts changes of the layout's and the method's variables.
   - id: band
     label: Band
     dtype: raw
@@ -131,10 +131,7 @@
     frame_symbols=${frame_symbols}, len_tag_key=${len_tag_key})
   setters:
   - {call: 'set_mask(${mask})', when: mask is not None}
-  callbacks:
-  - set_method(${method})
-  # A new layout would lift the mask.
-  - {call: 'set_layout(${layout})', when: mask is None}
+  callbacks: ['configure(${layout}, ${method})']
 
 - id: papr_demapper
   label: NC-OFDM Demapper

@@ -38,7 +38,7 @@ layout_source::layout_source(const layout &first, std::string method,
                              error_log &log)
     : d_fft_len(first.fft_len()), d_band(checked_band(std::move(band), d_fft_len)), d_guard(guard),
       d_check(std::move(check)), d_log(log), d_given(first), d_method(std::move(method)),
-      d_served(first)
+      d_configured(first), d_configured_method(d_method), d_served(first)
 {
     check_range("guard", guard, 0, d_fft_len);
     this->check(first);
@@ -55,9 +55,7 @@ void layout_source::set_layout(const layout &layout)
 {
     const std::lock_guard lock(d_request_mutex);
     d_mask.reset();
-    d_given_is_outdated = layout.fft_len() != d_fft_len || layout.constellation() == PAPR_UNNAMED;
-    if (!d_given_is_outdated)
-        d_given = layout;
+    give(layout);
     publish([&] { return layout; }, false);
 }
 
@@ -76,6 +74,27 @@ void layout_source::set_method(const std::string &method)
     const std::lock_guard lock(d_request_mutex);
     d_method = method;
     publish([this] { return plan(); }, true);
+}
+
+void layout_source::configure(const layout &layout, const std::string &method)
+{
+    check_method(method);
+    const std::lock_guard lock(d_request_mutex);
+    const bool new_layout = !(std::exchange(d_configured, layout) == layout);
+    const bool new_method = std::exchange(d_configured_method, method) != method;
+    if (new_layout)
+        give(layout);
+    if (new_method)
+        d_method = method;
+    if (new_layout || new_method)
+        publish([&] { return new_layout && !d_mask ? layout : plan(); }, new_method);
+}
+
+void layout_source::give(const layout &layout)
+{
+    d_given_is_outdated = layout.fft_len() != d_fft_len || layout.constellation() == PAPR_UNNAMED;
+    if (!d_given_is_outdated)
+        d_given = layout;
 }
 
 // A method that does not fit would have the reducer turn the data into zeros.

@@ -35,6 +35,7 @@ public:
     void set_layout(const layout &layout);
     void set_mask(const carrier_list &avoid);
     void set_method(const std::string &method);
+    void configure(const layout &layout, const std::string &method);
 
     layout last_served() const;
     bool silent() const;
@@ -46,6 +47,7 @@ public:
     void repeat();
 
 private:
+    void give(const layout &layout);
     void check(const layout &layout) const;
     layout plan() const;
     void publish(const std::function<layout()> &make, bool method_changed);
@@ -61,6 +63,8 @@ private:
     bool d_given_is_outdated = false; // a later layout was of no use, and no mask has come since
     std::optional<carrier_list> d_mask;
     std::string d_method;
+    layout d_configured; // these two only configure() changes
+    std::string d_configured_method;
 
     mutable std::mutex d_result_mutex;
     layout d_served;

@@ -36,6 +36,10 @@ public:
     void set_layout(const papr::layout &layout) override { d_source.set_layout(layout); }
     void set_mask(const carrier_list &avoid) override { d_source.set_mask(avoid); }
     void set_method(const std::string &method) override { d_source.set_method(method); }
+    void configure(const papr::layout &layout, const std::string &method) override
+    {
+        d_source.configure(layout, method);
+    }
     papr::layout layout() const override { return d_source.last_served(); }
     bool silent() const override { return d_source.silent(); }
     uint64_t dropped_packets() const override { return d_dropped_packets; }

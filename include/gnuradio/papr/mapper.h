@@ -50,6 +50,10 @@ public:
     /// Plans the carriers now in use afresh, for another method.
     virtual void set_method(const std::string &method) = 0;
 
+    /// Changes, in one step, whichever of the two differs from the last call's or the
+    /// constructor's. A mask stays in force. GRC calls this when a variable changes.
+    virtual void configure(const papr::layout &layout, const std::string &method) = 0;
+
     /// The layout of the next frame or, in silence, the last that could be served.
     virtual papr::layout layout() const = 0;
     virtual bool silent() const = 0;

@@ -72,6 +72,12 @@ void bind_mappers(py::module_ &module)
             "layout"_a)
         .def("set_mask", set_mask<mapper>, "avoid"_a)
         .def("set_method", set_method<mapper>, "method"_a)
+        .def(
+            "configure",
+            [](mapper &self, handle layout, handle method) {
+                call()(&mapper::configure, self, as_layout(layout), as_text("method", method));
+            },
+            "layout"_a, "method"_a)
         .def("layout", &mapper::layout)
         .def("silent", &mapper::silent)
         .def("dropped_packets", &mapper::dropped_packets);

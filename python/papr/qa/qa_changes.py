@@ -208,6 +208,17 @@ def test_the_default_band_is_the_last_layouts():
     assert mapper.layout() == plan(avoid=[*HOLE, 20], constellation="qpsk")
 
 
+def test_configure_changes_only_what_differs_from_last_time():
+    mapper = papr.mapper(plan())
+    mapper.set_layout(plan(avoid=HOLE))
+    mapper.configure(plan(), "slm")
+    assert mapper.layout() == plan("slm", avoid=HOLE)
+    explicit = papr.Layout(plan().fft_len, [1, 2, 3], reserved=[4], constellation="qpsk")
+    for _ in range(2):
+        mapper.configure(explicit, "tone_reservation")
+        assert mapper.layout() == explicit and not mapper.silent()
+
+
 @pytest.mark.parametrize("unusable", [WIDER, plan(constellation=None)])
 def test_a_method_does_not_bring_old_carriers_back(unusable):
     mapper = papr.mapper(plan())

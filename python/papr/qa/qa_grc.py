@@ -268,6 +268,27 @@ def test_method_callback(platform, tmp_path, key, settings, candidates):
     assert papr.expand_method(top.subject.method()) == expected
 
 
+@pytest.mark.parametrize("avoid", [None, range(30, 62)])
+def test_one_method_variable_on_layout_and_mapper(platform, tmp_path, log, avoid):
+    shared = {"method": "x"}
+    top = Canvas(platform, "papr_mapper", shared, shared, {"x": "'slm'"}).build(tmp_path)
+    if avoid:
+        top.subject.set_mask(avoid)  # as the port would
+    for method in ["tone_reservation", "cg_sign", "pts"]:
+        top.set_x(method)
+        pulse = dict(constellation="qpsk", cp_len=32, oversample=4)
+        expected = papr.Layout.plan(256, BAND, method=method, avoid=avoid or (), **pulse)
+        assert top.subject.layout() == expected
+    assert "silent" not in log()
+
+
+def test_a_masked_mapper_follows_its_layout(platform, tmp_path):
+    canvas = Canvas(platform, "papr_mapper", {"mask": "[7]"}, {"band": "range(x)"}, {"x": 40})
+    top = canvas.build(tmp_path)
+    top.set_x(20)
+    assert set(top.subject.layout().active) == set(range(20)) - {7}
+
+
 def test_probe_resets_when_its_variable_changes(platform, tmp_path):
     canvas = Canvas(platform, "papr_probe", {"reset_on": "x"}, variables={"x": 1})
     top = canvas.build(tmp_path)
