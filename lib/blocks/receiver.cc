@@ -38,9 +38,16 @@ public:
     uint64_t damaged() const override { return counts().damaged; }
     uint64_t invalid_samples() const override { return counts().invalid_samples; }
 
+    // Restarting or reconfiguring a flowgraph empties its buffers.
+    bool start() override
+    {
+        d_held = 0;
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
-        required[0] = 1 + (holds_a_sample() && !input_ends_within(INT_MAX) ? 1 : 0);
+        required[0] = input_ends_within(INT_MAX) ? 1 : d_held + 1;
     }
 
     int general_work(int noutput_items, gr_vector_int &ninput_items,
@@ -49,17 +56,17 @@ public:
     {
         try {
             const std::lock_guard lock(d_mutex);
-            const int held = holds_a_sample() ? 1 : 0;
-            // Reconfiguring a flowgraph keeps the stream going, but a new buffer is a new stream.
-            if (!held)
-                end_stream();
-            const int count = std::min(noutput_items, ninput_items[0] - held);
-            d_reader.feed(static_cast<const gr_complex *>(input_items[0]) + held, count, d_publish);
-            d_held_in = detail()->input(0);
-            const bool ended = input_ends_within(held + count);
-            if (ended)
-                end_stream();
-            consume_each(held + count - (ended ? 0 : 1));
+            const int count = std::min(noutput_items, ninput_items[0] - d_held);
+            d_reader.feed(static_cast<const gr_complex *>(input_items[0]) + d_held, count,
+                          d_publish);
+            const int read = d_held + count;
+            const bool ended = input_ends_within(read);
+            if (ended) {
+                d_reader.flush(d_publish);
+                d_mask.reset();
+            }
+            d_held = ended ? 0 : 1;
+            consume_each(read - d_held);
             return count;
         } catch (const std::exception &error) {
             d_logger->error("stopped: {:s}", error.what());
@@ -68,16 +75,7 @@ public:
     }
 
 private:
-    bool holds_a_sample() const { return d_held_in.lock() == detail()->input(0); }
-
     bool input_ends_within(int count) const { return ends_within(*detail()->input(0), count); }
-
-    void end_stream()
-    {
-        d_reader.flush(d_publish);
-        d_held_in.reset();
-        d_mask.reset();
-    }
 
     void publish(const papr_received_frame &frame)
     {
@@ -116,7 +114,7 @@ private:
     mutable fair_mutex d_mutex;
     frame_reader d_reader;
     std::optional<carrier_list> d_mask;
-    std::weak_ptr<gr::buffer_reader> d_held_in;
+    int d_held = 0; // samples that were read but not consumed
 };
 
 } // namespace

@@ -153,9 +153,9 @@ def _ranges(name: str, value: object, fft_len: int) -> Ranges:
 
 
 def _choice(name: str, value: object, choices: tuple[str, ...]) -> str:
-    if not isinstance(value, str) or value.lower() not in choices:
+    if not isinstance(value, str) or value.strip().lower() not in choices:
         raise ValueError(f"{name} is {value!r:.60}; it must be one of {', '.join(choices)}")
-    return value.lower()
+    return value.strip().lower()
 
 
 def _backoff(value: Any) -> float | None:
@@ -181,13 +181,17 @@ def _whole(value: Any) -> Any:
 def _read_json(content: bytes) -> Any:
     if len(content) > _LARGEST_FILE:
         raise ValueError(f"it has over {_LARGEST_FILE} bytes, which is too many for a profile")
+    if not content.strip():
+        raise ValueError("it is empty; a profile is a JSON file")
     try:
         # Given bytes, json knows UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
         return json.loads(content, object_pairs_hook=_without_repeats)
     except UnicodeDecodeError:
         raise ValueError("it is not text in UTF-8 or UTF-16; a profile is a JSON file") from None
     except json.JSONDecodeError as error:
-        raise ValueError(f"it is not valid JSON: {error}") from None
+        rest = error.doc[error.pos :].partition("\n")[0].strip()
+        found = f"{rest!r:.40}" if rest else "the end of the line"
+        raise ValueError(f"it is not valid JSON: {error}, at {found}") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
