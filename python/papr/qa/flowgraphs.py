@@ -12,6 +12,7 @@ from gnuradio import blocks, gr, papr
 TIMEOUT = 50
 LENGTH = "packet_len"
 BAND = [carrier for carrier in range(-28, 29) if carrier]
+SMALL = papr.Profile(fft_len=64, rolloff=2, oversample=2, modulation="16qam", guard=1)
 SINKS = {
     np.uint8: blocks.vector_sink_b,
     np.float32: blocks.vector_sink_f,
@@ -59,8 +60,8 @@ def post(block, port, message):
     block.to_basic_block()._post(pmt.intern(port), as_pmt(message))
 
 
-def pdu(packet, **metadata):
-    return pmt.cons(pmt.to_pmt(metadata), pmt.init_u8vector(len(packet), list(packet)))
+def pdu(packet):
+    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(packet), list(packet)))
 
 
 def end_messages(block):
@@ -139,22 +140,21 @@ class Messages:
     def __len__(self):
         return self.sink.num_messages()
 
+    def __iter__(self):
+        return map(self.sink.get_message, range(len(self)))
+
     @property
     def values(self):
-        return [pmt.to_python(self.sink.get_message(i)) for i in range(len(self))]
+        return list(map(pmt.to_python, self))
 
     @property
     def pdus(self):
         """The (metadata, bytes) of each."""
-        pairs = map(self.sink.get_message, range(len(self)))
-        return [
-            (pmt.to_python(pmt.car(pair)), bytes(pmt.u8vector_elements(pmt.cdr(pair))))
-            for pair in pairs
-        ]
+        return list(zip((pmt.to_python(pmt.car(pair)) for pair in self), self.packets))
 
     @property
     def packets(self):
-        return [packet for _, packet in self.pdus]
+        return [bytes(pmt.u8vector_elements(pmt.cdr(pair))) for pair in self]
 
 
 class Graph:
