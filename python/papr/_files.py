@@ -2,6 +2,7 @@
 """Opening what a user names, where "-" is standard input or output."""
 
 import contextlib
+import fcntl
 import io
 import os
 import stat
@@ -10,6 +11,7 @@ from collections.abc import Iterable, Iterator
 Name = str | os.PathLike[str]
 STANDARD = "-"
 STDIN, STDOUT, STDERR = range(3)
+PIPE_BYTES = 1 << 20
 
 
 def label(name: Name, standard: str = "standard input") -> str:
@@ -19,6 +21,12 @@ def label(name: Name, standard: str = "standard input") -> str:
 def open_input(name: Name) -> io.FileIO:
     """Unbuffered, so that a read returns what a slow pipe has without waiting for more."""
     return io.FileIO(STDIN, closefd=False) if name == STANDARD else io.FileIO(name)
+
+
+def widen_pipe(descriptor: int) -> None:
+    """A pipe's usual 64 KiB would cut a stream of samples into blocks too short to be quick."""
+    with contextlib.suppress(OSError, AttributeError):  # not a pipe, or not Linux
+        fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
 
 def bytes_left(file: io.FileIO) -> int | None:
@@ -100,8 +108,8 @@ class Output:
             error.filename = self.name
             raise
 
-    def is_terminal(self) -> bool:
-        return os.isatty(self._descriptor)
+    def fileno(self) -> int:
+        return self._descriptor
 
     def write(self, data: bytes | memoryview, offset: int | None = None) -> None:
         """Only a seekable output takes an offset."""

@@ -98,6 +98,13 @@ def test_sigmf_of_a_foreign_file(offset):
     check("a.sigmf-meta")
 
 
+@pytest.mark.parametrize("given, rate", [("2.5e6", 2.5e6), ("n/a", None), (np.inf, None)])
+def test_sigmf_numbers_as_text_or_unknown(given, rate):
+    put("a.sigmf-meta", metadata([{"header_bytes": "4"}], sample_rate=given))
+    put("a.sigmf-data", stored("ci16"))
+    assert check("a", SAMPLES[1:], None if rate else "taken as unknown").sample_rate == rate
+
+
 def test_sigmf_channels():
     put("a.sigmf-meta", metadata(num_channels=3))
     put("a.sigmf-data", stored("ci16"))
@@ -109,7 +116,8 @@ def test_sigmf_channels():
 @pytest.mark.parametrize(
     "text, words",
     [
-        (b"", "not JSON"),
+        (b"", "is empty"),
+        (b"{,}", "not JSON: .* line 1 column 2"),
         (b"[]", 'no "global"'),
         (b"[" * 100_000, "nested too deeply"),
         (b" " * (sigmf.MOST_METADATA_BYTES + 1), "limit of 16 MiB"),
@@ -119,7 +127,7 @@ def test_sigmf_channels():
         (metadata(datatype="ci16"), "byte order"),
         (metadata(datatype=None), "core:datatype is null"),
         (metadata(version="2.0.0"), "core:version"),
-        (metadata(sample_rate=float("nan")), "core:sample_rate is NaN"),
+        (metadata(trailing_bytes="1,000"), 'core:trailing_bytes is "1,000"'),
         (metadata(num_channels=2), "2 channels"),
         (metadata(num_channels=0), "core:num_channels is 0"),
         (metadata(trailing_bytes=1201), "need at least 1,201"),

@@ -152,7 +152,7 @@ class RadioSink:
         self._feeder.blocks.put(block)
 
     def write(self, samples: Samples) -> None:
-        self._put(samples)
+        self._put(np.array(samples, np.complex64))
         if not self._started:
             self._started = True
             self._stopping.enter_context(_running(self._graph))

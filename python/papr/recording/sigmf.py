@@ -11,7 +11,7 @@ from .stream import Description, Extent
 
 MOST_METADATA_BYTES = 16 << 20
 MOST_CHANNELS = 4096
-MOST_HERTZ = 1e12
+MOST_HERTZ = 10**12
 EXTENSION = {"name": "papr", "version": "1.0.0", "optional": True}
 
 Fields = dict[str, Any]
@@ -25,8 +25,10 @@ def _number(fields: Fields, key: str, low: float, high: float) -> float | None:
     value = fields.get(key)
     if value is None:
         return None
+    if isinstance(value, str) and re.fullmatch(r"-?\d{1,20}(\.\d+)?([eE][-+]?\d+)?", value.strip()):
+        value = int(value) if value.isdigit() else float(value)
     if type(value) not in (int, float) or not low <= value <= high:
-        raise _refuse(key, value, f"a number from {low:g} to {high:g}")
+        raise _refuse(key, value, f"a number from {low:,} to {high:,}")
     return value if isinstance(value, int) else float(value)
 
 
@@ -57,6 +59,8 @@ def _unique(pairs: list[tuple[str, Any]]) -> Fields:
 def _parse(text: bytes) -> Any:
     if len(text) > MOST_METADATA_BYTES:
         raise ValueError(f"the metadata is over the limit of {MOST_METADATA_BYTES >> 20} MiB")
+    if not text.strip():
+        raise ValueError("the metadata is empty")
     # Only descriptions and the like are beyond ASCII, so a legacy encoding need not stop us.
     decoded = text.decode(json.detect_encoding(text), errors="replace")
     try:
@@ -140,18 +144,28 @@ class Metadata:
             if each.get("name") != EXTENSION["name"]
         ]
 
+    @staticmethod
+    def _hertz(fields: Fields, key: str, low: int, warnings: list[str]) -> float | None:
+        """The samples can be read without it, so a bad value is only a warning."""
+        try:
+            return _number(fields, key, low, MOST_HERTZ)
+        except ValueError as error:
+            warnings.append(f"{error}, and is taken as unknown")
+            return None
+
     def describe(self, size: int | None) -> Description:
         """`size` is that of the file of samples, in bytes."""
         datatype = self._datatype()
         channels = _count(self._global, "core:num_channels", 1, MOST_CHANNELS)
+        warnings = self._warnings()
         return Description(
             datatype,
             self._extents(datatype.sample_bytes * channels, size),
             channels,
-            sample_rate=_number(self._global, "core:sample_rate", 0, MOST_HERTZ) or None,
-            frequency=_number(self._captures[0], "core:frequency", -MOST_HERTZ, MOST_HERTZ),
+            sample_rate=self._hertz(self._global, "core:sample_rate", 0, warnings) or None,
+            frequency=self._hertz(self._captures[0], "core:frequency", -MOST_HERTZ, warnings),
             profile=self._profile(),
-            warnings=self._warnings(),
+            warnings=warnings,
         )
 
 

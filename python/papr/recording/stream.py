@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._files import Name, bytes_left, skip
+from .._files import Name, bytes_left, skip, widen_pipe
 from .datatypes import Datatype, Samples
 
 BLOCK_SAMPLES = 1 << 16
@@ -56,6 +56,7 @@ class Recording:
         self._file, self._description, self._channel = file, description, channel
         self._stride = description.datatype.sample_bytes * description.channels
         self.samples = self._count()
+        widen_pipe(file.fileno())
 
     def __enter__(self) -> "Recording":
         return self

@@ -2,9 +2,10 @@
 """Writing raw and SigMF recordings."""
 
 import contextlib
+import os
 from typing import Any
 
-from .._files import Name, Output
+from .._files import Name, Output, widen_pipe
 from . import names
 from .datatypes import Datatype, Samples
 from .sigmf import format_metadata
@@ -54,8 +55,9 @@ class RecordingWriter:
         data, *metas = names.written_files(name)
         with contextlib.ExitStack() as stack:
             self._output = stack.enter_context(Output(data))
-            if self._output.is_terminal():
+            if os.isatty(self._output.fileno()):
                 raise ValueError("the output is a terminal; samples must go to a file or a pipe")
+            widen_pipe(self._output.fileno())
             for meta in metas:
                 with Output(meta) as output:
                     output.write(metadata)

@@ -12,7 +12,7 @@ from .packets import MOST_PACKET_BYTES, PREFIX_BYTES, cut
 
 
 class Sender:
-    """`gap` zero samples follow each frame. The counts are of what has been written."""
+    """`gap` zero samples follow each frame."""
 
     def __init__(self, profile: Profile, *, gap: int = 0, threads: int = 1) -> None:
         if not 1 <= profile.packet_bytes <= MOST_PACKET_BYTES:
@@ -27,34 +27,34 @@ class Sender:
         self.bytes = self.frames = self.samples = 0
 
     def send(self, file: io.FileIO, write: Callable[[Samples], None], block_samples: int) -> None:
-        """Writes whole frames, about `block_samples` at a time, or fewer when a pipe pauses."""
+        """Writes whole frames, about `block_samples` at a time, or fewer when a pipe pauses.
+
+        The array that `write` is given is used again after it returns.
+        """
+        longest = self.writer.frame_samples(PREFIX_BYTES + self._packet_bytes)
+        block = np.empty(block_samples + max(longest, block_samples), np.complex64)
         zeros = np.zeros(min(self._gap, block_samples), np.complex64)
-        pieces: list[Samples] = []
-        sizes: list[int] = []
-        length = 0
+        filled = 0
 
         def flush() -> None:
-            nonlocal length
-            if pieces:
-                write(np.concatenate(pieces))
-            self.bytes += sum(sizes)
-            self.frames += len(sizes)
-            self.samples += length
-            length = 0
-            del pieces[:], sizes[:]
+            nonlocal filled
+            if filled:
+                write(block[:filled])
+            self.samples, filled = self.samples + filled, 0
 
         def add(samples: Samples) -> None:
-            nonlocal length
-            pieces.append(samples)
-            length += len(samples)
-            if length >= block_samples:
+            nonlocal filled
+            block[filled : filled + len(samples)] = samples
+            filled += len(samples)
+            if filled >= block_samples:
                 flush()
 
         for packet in cut(file, self._packet_bytes):
             if packet is None:
                 flush()
                 continue
-            sizes.append(len(packet) - PREFIX_BYTES)
+            self.bytes += len(packet) - PREFIX_BYTES
+            self.frames += 1
             add(self.writer.write(packet))
             for done in range(0, self._gap, block_samples):
                 add(zeros[: self._gap - done])
