@@ -113,7 +113,7 @@ def test_demo(gr_papr, tmp_path):
 def test_demo_of_one_byte(gr_papr, tmp_path):
     (tmp_path / "in").write_bytes(b"x")
     table = rows(printed(gr_papr("demo", "in", "--plot", "one.png")))
-    assert table["slm"][1:3] == ["-", "-"] and table["slm"][5:7] == ["0", "1"]
+    assert table["slm"][1:3] == ["-", "-"] and table["slm"][5:8] == ["0/1", "0", "1"]
     assert (tmp_path / "one.png").exists()
 
 

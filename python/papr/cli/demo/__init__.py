@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Send a file through every method, an amplifier and noise; print a table and draw a picture."""
+"""Send a file over the link with every method; print a table and draw a picture."""
 
 import argparse
 import importlib.util

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The demo's flowgraph: mapper, reducer, modulator, amplifier, noise, and back."""
+"""The demo's flowgraph: transmitter, amplifier, a channel with offsets and noise, receiver."""
 
+import math
 import os
 import tempfile
 import time
@@ -8,36 +9,41 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import analog, blocks, gr, papr
 from numpy.typing import DTypeLike, NDArray
 
-FFT_LEN = 256
-BAND = [*range(-100, 0), *range(1, 101)]
-AVOID = range(30, 62)
-CONSTELLATION = "64qam"
-BACKOFF_DB = 6
-SNR_DB = 35
-DESCRIPTION = (
-    f"{CONSTELLATION.upper()} on carriers {BAND[0]}:{BAND[-1]} of {FFT_LEN}, avoiding "
-    f"{AVOID[0]}:{AVOID[-1]}; solid-state amplifier at {BACKOFF_DB} dB back-off; "
-    f"{SNR_DB} dB SNR per carrier"
-)
-
 # So far below full scale that the amplifier alone distorts.
 HEADROOM_DB = 20
-# Long frames keep the scrambler from repeating on a file's runs of equal bytes.
-FRAME_SYMBOLS = 4096
+PROFILE = papr.Profile(
+    rolloff=16,
+    oversample=4,
+    avoid="30:61",
+    modulation="64qam",
+    packet_bytes=1000,
+    backoff_db=HEADROOM_DB,
+)
+BACKOFF_DB = 6
+SNR_DB = 35
+OFFSET_CARRIERS = 1.3
+DELAY_SAMPLES = 37
+DESCRIPTION = (
+    f"{PROFILE.modulation.upper()} on carriers {papr.format_ranges(PROFILE.band)} of "
+    f"{PROFILE.fft_len}, avoiding {papr.format_ranges(PROFILE.avoid)}; solid-state amplifier at "
+    f"{BACKOFF_DB} dB back-off; {OFFSET_CARRIERS} carriers off tune; {SNR_DB} dB SNR per carrier"
+)
 SPECTRUM_SAMPLES = 1 << 21
 
 
 @dataclass(frozen=True)
 class Transmission:
-    layout: papr.Layout
-    sent: NDArray[np.complex64]  # symbols from the mapper
-    received: NDArray[np.complex64]  # symbols from the restorer
+    profile: papr.Profile
+    packets: list[bytes]
+    delivered: dict[int, bytes]  # by their place in `packets`
+    evms_db: list[float]  # of each frame that was found, intact or not
+    symbols: NDArray[np.complex64]  # the payload's, before the amplifier
+    probe: Any  # of those symbols
     amplified: NDArray[np.complex64]  # the first samples from the amplifier
-    decoded: bytes
-    probe: Any  # of the reduced symbols
     seconds: float
 
 
@@ -56,20 +62,6 @@ class _Recorder:
             return np.fromfile(file, self._dtype, most)
 
 
-def plan(method: str) -> papr.Layout:
-    return papr.Layout.plan(
-        FFT_LEN,
-        BAND,
-        avoid=AVOID,
-        guard=4,
-        method=method,
-        constellation=CONSTELLATION,
-        cp_len=32,
-        rolloff=16,
-        oversample=4,
-    )
-
-
 def _timed_run(graph: gr.top_block) -> float:
     start = time.perf_counter()
     try:
@@ -80,42 +72,84 @@ def _timed_run(graph: gr.top_block) -> float:
     return time.perf_counter() - start
 
 
-def send(data: bytes, layout: papr.Layout, method: str) -> Transmission:
-    power = 10 ** (-HEADROOM_DB / 10)
-    carrier_density = power / len(layout.active) * layout.fft_len * layout.oversample
-    noise_amplitude = (carrier_density * 10 ** (-SNR_DB / 10)) ** 0.5
+def _transmitter(profile: papr.Profile, packets: list[bytes]) -> Any:
+    """With the packets queued, and told that no more will come."""
+    # The delay block keeps back the end of its input, which must not be the last frame's.
+    block: Any = papr.transmitter(profile, gap=DELAY_SAMPLES)
+    post = block.to_basic_block()._post
+    for packet in packets:
+        pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(packet), list(packet)))
+        post(pmt.intern("pdus"), pdu)
+    post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    return block
 
-    source = blocks.vector_source_b(list(data))
-    mapper = papr.mapper(layout, method=method, frame_symbols=FRAME_SYMBOLS)
-    reducer = papr.reducer(layout, method)
-    modulator = papr.modulator(layout, backoff_db=HEADROOM_DB)
+
+def _connect_channel(graph: gr.top_block, source: Any, layout: papr.Layout) -> tuple[Any, Any]:
+    """Returns the amplifier and the channel's last block."""
+    power, span = 10 ** (-HEADROOM_DB / 10), layout.fft_len * layout.oversample
+    noise_amplitude = (power / len(layout.active) * span * 10 ** (-SNR_DB / 10)) ** 0.5
     amplifier = papr.sspa()
     amplifier.set_backoff_db(BACKOFF_DB, power)
-    noise = analog.fastnoise_source_c(analog.GR_GAUSSIAN, noise_amplitude, 1, 1 << 16)
+    delay = blocks.delay(gr.sizeof_gr_complex, DELAY_SAMPLES)
+    offset = blocks.rotator_cc(2 * math.pi * OFFSET_CARRIERS / span)
     air = blocks.add_cc()
-    demodulator = papr.demodulator(layout, backoff_db=HEADROOM_DB)
-    restorer = papr.restorer(layout, method)
-    demapper = papr.demapper(layout, frame_symbols=FRAME_SYMBOLS)
-    probe = papr.probe(layout.fft_len, report_every=0)
-    sent, received = (_Recorder(np.complex64, layout.fft_len) for _ in range(2))
-    amplified, decoded = _Recorder(np.complex64), _Recorder(np.uint8)
+    graph.connect(source, amplifier, delay, offset, air)
+    graph.connect(
+        analog.fastnoise_source_c(analog.GR_GAUSSIAN, noise_amplitude, 1, 1 << 16), (air, 1)
+    )
+    return amplifier, air
+
+
+def _payload_selector(profile: papr.Profile, packet_bytes: int) -> tuple[Any, int]:
+    """A block that drops each frame's preamble and header, and the samples from frame to frame."""
+    writer, symbol = papr.FrameWriter(profile), profile.layout().samples_per_symbol
+    # An empty packet's checksum takes one symbol.
+    opening = writer.frame_samples(0) // symbol - 1
+    frame = writer.frame_samples(packet_bytes)
+    payload, period = frame // symbol - opening, frame + DELAY_SAMPLES
+    return (
+        blocks.keep_m_in_n(gr.sizeof_gr_complex, payload * symbol, period, opening * symbol),
+        period,
+    )
+
+
+def send(data: bytes, method: str) -> Transmission:
+    profile = PROFILE.replace(method=method)
+    layout, size = profile.layout(), min(profile.packet_bytes, len(data))
+    # The last is padded, so that the frames are equally long.
+    packets = [data[start : start + size].ljust(size, b"\0") for start in range(0, len(data), size)]
 
     graph = gr.top_block()
-    graph.connect(source, mapper, reducer, modulator, amplifier, air)
-    graph.connect(noise, (air, 1))
-    graph.connect(air, demodulator, restorer, demapper, decoded.sink)
-    graph.connect(mapper, sent.sink)
-    graph.connect(reducer, probe)
+    transmitter, receiver = _transmitter(profile, packets), papr.receiver(profile)
+    amplifier, air = _connect_channel(graph, transmitter, layout)
+    graph.connect(air, receiver)
+    intact, damaged = blocks.message_debug(), blocks.message_debug()
+    graph.msg_connect(receiver, "pdus", intact, "store")
+    graph.msg_connect(receiver, "damaged", damaged, "store")
+
+    selector, period = _payload_selector(profile, size)
+    demodulator = papr.demodulator(layout, backoff_db=HEADROOM_DB)
+    probe = papr.probe(layout.fft_len, report_every=0)
+    symbols, amplified = _Recorder(np.complex64, layout.fft_len), _Recorder(np.complex64)
+    graph.connect(transmitter, selector, demodulator, probe)
+    graph.connect(demodulator, symbols.sink)
     graph.connect(amplifier, amplified.sink)
-    graph.connect(restorer, received.sink)
     seconds = _timed_run(graph)
 
+    pdus = [intact.get_message(index) for index in range(intact.num_messages())]
+    found = [pmt.to_python(pmt.car(pdu)) for pdu in pdus]
+    delivered = {
+        round(metadata["first_sample"] / period): bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
+        for metadata, pdu in zip(found, pdus)
+    }
+    found += [pmt.to_python(damaged.get_message(index)) for index in range(damaged.num_messages())]
     return Transmission(
-        layout=layout,
-        sent=sent.read().reshape(-1, layout.fft_len),
-        received=received.read().reshape(-1, layout.fft_len),
-        amplified=amplified.read(SPECTRUM_SAMPLES),
-        decoded=decoded.read().tobytes(),
+        profile=profile,
+        packets=packets,
+        delivered=delivered,
+        evms_db=[metadata["evm_db"] for metadata in found],
+        symbols=symbols.read().reshape(-1, layout.fft_len),
         probe=probe,
+        amplified=amplified.read(SPECTRUM_SAMPLES),
         seconds=seconds,
     )

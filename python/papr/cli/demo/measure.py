@@ -14,7 +14,7 @@ from . import chain
 
 SHARES = (1e-2, 1e-3)
 LEVELS_DB = np.arange(0, 14, 0.05)
-TRIAL_SYMBOLS = 128
+TRIAL_PACKETS = 16
 # A level of the CCDF is quoted only if so many symbols are over it.
 FEWEST_OVER = 3
 
@@ -24,7 +24,9 @@ class Result:
     method: str
     layout: papr.Layout
     bytes_sent: int
-    bit_errors: int
+    packets: int
+    packets_lost: int
+    bit_errors: int  # in the packets that were delivered
     mean_papr_db: float
     papr_db: tuple[float, ...]  # at SHARES; NaN where the symbols were too few
     ccdf: NDArray[np.float64]  # at LEVELS_DB
@@ -32,19 +34,21 @@ class Result:
     carriers: NDArray[np.float64]  # the frequencies of spectrum_db, in carrier spacings
     spectrum_db: NDArray[np.float64]  # over the mean on the active carriers
     notch_db: float
-    bits_per_second: float  # of the reducer alone
+    bits_per_second: float  # of the transmitter alone
 
 
 def count_bit_errors(sent: bytes, decoded: bytes) -> int:
-    """Bytes that never came count as wrong; padding after the end does not count."""
-    common = min(len(sent), len(decoded))
-    wrong = int.from_bytes(sent[:common], "big") ^ int.from_bytes(decoded[:common], "big")
-    return wrong.bit_count() + 8 * (len(sent) - common)
+    return (int.from_bytes(sent, "big") ^ int.from_bytes(decoded, "big")).bit_count()
+
+
+def _mean_db(levels_db: Sequence[float]) -> float:
+    powers = [10 ** (level / 10) for level in levels_db if math.isfinite(level)]
+    return 10 * math.log10(sum(powers) / len(powers)) if powers else math.nan
 
 
 def _spectrum(sent: chain.Transmission) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
     """Frequencies, the density at them in dB, and the depth of the notch."""
-    layout = sent.layout
+    layout = sent.profile.layout()
     span = layout.fft_len * layout.oversample
     # Four bins to a carrier keep the window's own width out of the notch, given enough samples.
     bins = span * min(4, len(sent.amplified) // span)
@@ -55,21 +59,19 @@ def _spectrum(sent: chain.Transmission) -> tuple[NDArray[np.float64], NDArray[np
     return carriers, 10.0 * np.log10(power), -10 * math.log10(notch)
 
 
-def _reducer_speed(sent: chain.Transmission, method: str, seconds: float) -> float:
-    """Bits a second, over a batch that doubles until it outlasts `seconds` or the symbols."""
-    count = TRIAL_SYMBOLS
-    while True:
-        batch = np.resize(sent.sent[:count], (count, sent.layout.fft_len))
-        start = time.perf_counter()
-        papr.reduce(batch, sent.layout, method)
-        taken = time.perf_counter() - start
-        if taken > seconds or count >= len(sent.sent):
-            return float(count * sent.layout.bits_per_symbol / taken)
-        count *= 2
+def _transmitter_speed(sent: chain.Transmission, seconds: float) -> float:
+    """Bits a second, over the packets that fit in `seconds`."""
+    writer, bits, start = papr.FrameWriter(sent.profile), 0, time.perf_counter()
+    for packet in sent.packets:
+        writer.write(packet)
+        bits += 8 * len(packet)
+        if time.perf_counter() - start > seconds:
+            break
+    return bits / (time.perf_counter() - start)
 
 
 def summarise(data: bytes, sent: chain.Transmission, method: str, speed: float) -> Result:
-    layout, probe = sent.layout, sent.probe
+    layout, probe = sent.profile.layout(), sent.probe
     # Power on reserved carriers is no use to the receiver, so it must not flatter the ratio.
     useful_power = (len(layout.active) - len(layout.reserved)) / layout.fft_len
     added_db = 10 * math.log10(probe.mean_power() / useful_power) if layout.reserved else 0.0
@@ -78,14 +80,19 @@ def summarise(data: bytes, sent: chain.Transmission, method: str, speed: float) 
         method=method,
         layout=layout,
         bytes_sent=len(data),
-        bit_errors=count_bit_errors(data, sent.decoded),
+        packets=len(sent.packets),
+        packets_lost=len(sent.packets) - len(sent.delivered),
+        bit_errors=sum(
+            count_bit_errors(sent.packets[place], packet)
+            for place, packet in sent.delivered.items()
+        ),
         mean_papr_db=probe.mean_db() + added_db,
         papr_db=tuple(
             probe.level_db(share) + added_db if probe.blocks() * share >= FEWEST_OVER else math.nan
             for share in SHARES
         ),
         ccdf=np.array(probe.ccdf(LEVELS_DB - added_db)),
-        evm_db=papr.evm_db(sent.sent, sent.received, layout),
+        evm_db=_mean_db(sent.evms_db),
         carriers=carriers,
         spectrum_db=spectrum_db,
         notch_db=notch_db,
@@ -95,13 +102,12 @@ def summarise(data: bytes, sent: chain.Transmission, method: str, speed: float) 
 
 def measure(data: bytes, method: str, seconds: float) -> Result:
     """Sends as much of `data` as a short trial says will take about `seconds`."""
-    layout = chain.plan(method)
-    part = data[: TRIAL_SYMBOLS * layout.bits_per_symbol // 8]
-    sent = chain.send(part, layout, method)
+    part = data[: TRIAL_PACKETS * chain.PROFILE.packet_bytes]
+    sent = chain.send(part, method)
     affordable = data[: int(len(part) * max(seconds, 0) / sent.seconds)]
     if len(affordable) > len(part):
-        part, sent = affordable, chain.send(affordable, layout, method)
-    return summarise(part, sent, method, _reducer_speed(sent, method, seconds / 50))
+        part, sent = affordable, chain.send(affordable, method)
+    return summarise(part, sent, method, _transmitter_speed(sent, seconds / 50))
 
 
 def measure_all(data: bytes, methods: Sequence[str], seconds: float) -> list[Result]:

@@ -13,6 +13,7 @@ HEADINGS = (
     *(f"PAPR|{share:.1%}" for share in SHARES),
     "EVM|dB",
     "Notch|dB",
+    "Packets|lost",
     "Bit|errors",
     "Bytes|sent",
     "Bits per|symbol",
@@ -21,7 +22,8 @@ HEADINGS = (
 LEGEND = (
     "PAPR is in dB at 4x oversampling, over the mean power without reserved carriers: its mean, "
     "and the levels that those shares of the symbols exceed (- for too few symbols). Notch is the "
-    "depth of the protected band after the amplifier. Speed is the reducer's, on one thread."
+    "depth of the protected band after the amplifier. With no channel code one wrong bit "
+    "loses a packet; bit errors are in those delivered. Speed is the transmitter's, on one thread."
 )
 
 
@@ -30,6 +32,7 @@ def _row(result: Result) -> list[str]:
     return [
         result.method,
         *("-" if math.isnan(value) else f"{value:.1f}" for value in decibels),
+        f"{result.packets_lost:,}/{result.packets:,}",
         f"{result.bit_errors:,}",
         f"{result.bytes_sent:,}",
         f"{result.layout.bits_per_symbol:,}",
