@@ -117,7 +117,7 @@ def method_parameter(row: papr.Parameter) -> Spec:
     label = row.name.replace("_", " ").title().replace(" Db", " (dB)")
     common = {"id": row.name, "label": label, "default": repr(row.default), "doc": row.summary}
     if row.type is str:
-        return {**common, "dtype": "string", **suggest(row.choices)}
+        return {**common, "dtype": "string", **(suggest(row.choices) if row.choices else {})}
     limits = f"{row.minimum} <= {row.name} <= {row.maximum}"
     return {**common, "dtype": "int" if row.type is int else "real", "assert": limits}
 

@@ -12,7 +12,8 @@
 
 PAPR_BEGIN_DECLS
 
-typedef enum { PAPR_INTEGER, PAPR_REAL, PAPR_CHOICE } papr_parameter_type;
+/// A list is real numbers separated by `/`. Its default is one number.
+typedef enum { PAPR_INTEGER, PAPR_REAL, PAPR_CHOICE, PAPR_LIST } papr_parameter_type;
 
 typedef struct {
     const char *name;
@@ -24,7 +25,21 @@ typedef struct {
 } papr_parameter;
 
 /// What a method needs of a layout.
-enum { PAPR_NEEDS_SIDE = 1, PAPR_NEEDS_RESERVED = 2, PAPR_NEEDS_FREE_SIGNS = 4 };
+enum {
+    PAPR_NEEDS_SIDE = 1,
+    PAPR_NEEDS_RESERVED = 2,
+    PAPR_NEEDS_FREE_SIGNS = 4,
+    PAPR_NEEDS_CANCEL = 8,
+    PAPR_NEEDS_PROTECTED = 16,
+};
+
+/// What a method does.
+enum {
+    PAPR_LOWERS_PEAKS = 1,
+    PAPR_LOWERS_SIDELOBES = 2,
+    PAPR_DISTORTS = 4,       ///< the data come back only approximately
+    PAPR_MOVES_CARRIERS = 8, ///< a data value does not stay on or near its carrier
+};
 
 typedef struct {
     const char *name;
@@ -34,6 +49,7 @@ typedef struct {
     unsigned needs;
     const papr_parameter *parameters;
     size_t parameter_count;
+    unsigned traits;
 } papr_method_info;
 
 /// The `index`th row of the table; NULL past the last.

@@ -29,6 +29,24 @@ PAPR_EXPORT const papr_layout *papr_layout_plan(const papr_plan_config *config, 
 PAPR_EXPORT bool papr_suggest_backoff(const papr_layout *layout, const char *method,
                                       double *backoff_db, papr_error *error);
 
+/// A run of protected carriers.
+typedef struct {
+    int low, high;
+    double depth_db; ///< its mean power density under that of the data, with no amplifier
+} papr_notch;
+
+/// Predicts the depth of each protected band, upward, from the pulse and from the method's
+/// `cancel` or `precode` stage. Writes at most `capacity` notches, and sets `count` to all there
+/// are.
+PAPR_EXPORT bool papr_predict_notches(const papr_layout *layout, const char *method,
+                                      papr_notch *notches, size_t capacity, size_t *count,
+                                      papr_error *error);
+
+/// True, with a message that gives the predicted depth, if the method has such a stage and it
+/// leaves a band under 40 dB deep. Quick once the layout has been planned or a reducer made for it.
+PAPR_EXPORT bool papr_notch_warning(const papr_layout *layout, const char *method,
+                                    papr_error *warning);
+
 PAPR_END_DECLS
 
 #endif

@@ -12,7 +12,7 @@ target_compile_options(
 # GCC would check every complex product for NaN.
 target_compile_options(papr_core_settings INTERFACE
                        $<$<COMPILE_LANG_AND_ID:C,GNU>:-fcx-limited-range>)
-target_link_libraries(papr_core_settings INTERFACE PkgConfig::FFTW3F PkgConfig::VOLK ZLIB::ZLIB
+target_link_libraries(papr_core_settings INTERFACE PkgConfig::FFTW3F PkgConfig::VOLK PkgConfig::LAPACKE ZLIB::ZLIB
                                                    Threads::Threads m)
 
 # The tests link these objects, which lets them reach what the shared library hides.

@@ -75,6 +75,8 @@ class methods_suite : public CppUnit::TestFixture
     {
         CPPUNIT_ASSERT_EQUAL(std::string("slm:candidates=100,search_oversample=2+none"),
                              expanded(" slm : search_oversample = +2, candidates=1e+2 + none"));
+        CPPUNIT_ASSERT_EQUAL(std::string("precode:weights=2/0.5,per_edge=4"),
+                             expanded("precode:weights=2 / .5"));
         CPPUNIT_ASSERT(expanded("cg_sign:share=0.1").find("share=0.1,") != std::string::npos);
     }
 
@@ -107,6 +109,9 @@ class methods_suite : public CppUnit::TestFixture
         assert_refused("ce_sign:growth=1,max_samples=8", "from 64 to 4096");
         assert_refused("tone_reservation+slm", "slm would undo");
         assert_refused("tone_reservation+none+cg_sign", "cg_sign would undo");
+        assert_refused("precode+slm", "slm would undo");
+        assert_refused("cancel+precode", "cancel sidelobes once");
+        assert_refused("cancel:weights=1//2", "weights is ''");
         assert_refused("slm+slm+slm+slm+slm+slm+slm+slm+slm", "at most 8 stages");
     }
 
@@ -130,8 +135,7 @@ class methods_suite : public CppUnit::TestFixture
     {
         assert_no_plan(config_for(64, {}, "none"), "0 active carriers are too few");
         assert_no_plan(config_for(64, qa::range(1, 8), "pts"), "8 active carriers are too few");
-        assert_no_plan(config_for(64, qa::range(1, 14), "pts"),
-                       "pts needs at least 8 data carriers");
+        assert_no_plan(config_for(64, qa::range(1, 14), "pts"), "needs 8 data, 7 side");
         assert_no_plan(config_for(64, {1, 32}, "none"),
                        "carrier 32 in active is outside -32 to 31");
         assert_no_plan(config_for(64, {1, 2, 1}, "none"), "carrier 1 is in active twice");
@@ -158,11 +162,11 @@ class methods_suite : public CppUnit::TestFixture
             std::string(text));
     }
 
-    static void check_round_trip(int fft_len, const char *method)
+    static void check_round_trip(int fft_len, const char *method, double tolerance = 1e-10)
     {
         const size_t count = 5;
         const qa::layout_ptr layout =
-            plan(config_for(fft_len, qa::range(-fft_len / 2, fft_len / 2 - 1), method));
+            plan(config_for(fft_len, qa::range(-fft_len / 2, fft_len / 2 - 12), method));
         const qa::signal sent = qa::noise(count * fft_len, fft_len);
         qa::signal symbols = reduced(layout, method, sent, 1);
         CPPUNIT_ASSERT_MESSAGE(method, symbols == reduced(layout, method, sent, 3));
@@ -172,12 +176,16 @@ class methods_suite : public CppUnit::TestFixture
                                       papr_restorer_destroy, error);
         std::vector<float> reliability(symbols.size(), 1);
         papr_restore(restorer.get(), symbols.data(), symbols.data(), reliability.data(), count);
+        double energy = 0;
+        double error_energy = 0;
         for (size_t dc = fft_len / 2; dc < sent.size(); dc += fft_len)
             for (const int carrier : qa::list(papr_layout_carriers(layout.get(), PAPR_ROLE_DATA))) {
                 const papr_complex was = sent[dc + carrier];
                 const papr_complex is = symbols[dc + carrier];
-                CPPUNIT_ASSERT_MESSAGE(method, is == was || is == -was);
+                error_energy += std::min(std::norm(is - was), std::norm(is + was));
+                energy += std::norm(was);
             }
+        CPPUNIT_ASSERT_MESSAGE(method, error_energy <= tolerance * energy);
     }
 
     // Under the sanitizers this also checks the memory of every path.
@@ -185,13 +193,15 @@ class methods_suite : public CppUnit::TestFixture
     {
         for (const int fft_len : {64, 90}) {
             for (size_t i = 0; papr_method_at(i); i++)
-                check_round_trip(fft_len, papr_method_at(i)->name);
+                check_round_trip(fft_len, papr_method_at(i)->name,
+                                 papr_method_at(i)->traits & PAPR_DISTORTS ? 0.1 : 1e-10);
             for (const char *method :
                  {"slm:candidates=300,search_oversample=16", "pts:blocks=6,phases=4",
                   "pts:blocks=12,phases=4,search=flipping,search_oversample=1",
                   "ce_sign:samples=20,growth=30,max_samples=70,snap=0.2,share=0.5",
                   "cg_sign:scale=optimal,flips=average+tone_reservation:max_tone_db=0",
-                  "tone_reservation:scaling=constant,search_oversample=3"})
+                  "tone_reservation:scaling=constant,search_oversample=3",
+                  "pts+precode:weights=3/0", "tone_reservation+cancel:max_power=0.001"})
                 check_round_trip(fft_len, method);
         }
     }

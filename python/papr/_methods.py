@@ -6,10 +6,18 @@ from dataclasses import dataclass
 
 from . import papr_python
 
+# In the order of papr/method.h.
+_INTEGER, _REAL, _CHOICE, _LIST = range(4)
+_NEEDS = ("side", "reserved", "free_signs", "cancel", "protected")
+_TRAITS = ("lowers_peaks", "lowers_sidelobes", "distorts", "moves_carriers")
+
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter of a method. A number has an inclusive range; a string has choices instead."""
+    """A parameter of a method. A number has an inclusive range.
+
+    A string has choices, or else is a list of numbers in that range, separated by "/".
+    """
 
     name: str
     summary: str
@@ -22,7 +30,10 @@ class Parameter:
 
 @dataclass(frozen=True)
 class MethodInfo:
-    """A row of the table. `needs` names the attributes of a layout that must not be empty."""
+    """A row of the table. `needs` names the attributes of a layout that must not be empty.
+
+    `traits` holds "lowers_peaks", "lowers_sidelobes", "distorts" and "moves_carriers" as they apply.
+    """
 
     name: str
     title: str
@@ -30,29 +41,42 @@ class MethodInfo:
     source: str
     needs: frozenset[str]
     parameters: tuple[Parameter, ...]
+    traits: frozenset[str]
 
 
 def _parameter(
     name: str,
     summary: str,
-    whole: bool,
+    kind: int,
     default: float,
     minimum: float,
     maximum: float,
     choices: list[str],
 ) -> Parameter:
-    if choices:
+    if kind == _CHOICE:
         return Parameter(name, summary, str, choices[int(default)], None, None, tuple(choices))
-    if whole:
+    if kind == _LIST:
+        return Parameter(name, summary, str, f"{default:g}", minimum, maximum, ())
+    if kind == _INTEGER:
         return Parameter(name, summary, int, int(default), int(minimum), int(maximum), ())
     return Parameter(name, summary, float, default, minimum, maximum, ())
 
 
+def _flags(bits: int, names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(name for place, name in enumerate(names) if bits >> place & 1)
+
+
 _TABLE = {
     name: MethodInfo(
-        name, title, summary, source, frozenset(needs), tuple(_parameter(*row) for row in rows)
+        name,
+        title,
+        summary,
+        source,
+        _flags(needs, _NEEDS),
+        tuple(_parameter(*row) for row in rows),
+        _flags(traits, _TRAITS),
     )
-    for name, title, summary, source, needs, rows in papr_python._method_table()
+    for name, title, summary, source, needs, traits, rows in papr_python._method_table()
 }
 
 

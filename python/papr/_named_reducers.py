@@ -3,6 +3,7 @@
 
 import inspect
 import numbers
+import re
 from typing import Any, Callable
 
 from ._methods import MethodInfo, Parameter, method_info, methods
@@ -12,6 +13,7 @@ _BLOCK_OPTIONS = {"len_tag_key": "", "skip": 0, "threads": 1}
 _ACCEPTED: dict[type, tuple[type, str]] = {
     int: (numbers.Integral, "an integer"),
     float: (numbers.Real, "a number"),
+    str: (str, "numbers separated by '/', each"),
 }
 
 
@@ -26,6 +28,8 @@ def _setting(parameter: Parameter, value: Any) -> str:
     """`name=value` for a method string, of which a value must not be able to write more."""
     if parameter.choices:
         valid = isinstance(value, str) and value in parameter.choices
+    elif parameter.type is str:
+        valid = isinstance(value, str) and re.fullmatch(r"[-+.\deE/ ]+", value) is not None
     else:
         is_number = isinstance(value, _ACCEPTED[parameter.type][0]) and not isinstance(value, bool)
         valid = is_number and parameter.minimum <= value <= parameter.maximum

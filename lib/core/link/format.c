@@ -8,7 +8,6 @@
 
 #include <papr/plan.h>
 
-#include <math.h>
 #include <string.h>
 #include <zlib.h>
 
@@ -52,9 +51,11 @@ static bool check_config(const papr_link_config *config, papr_error *error)
 const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *config,
                                   papr_error *error)
 {
-    // What the whole band cannot serve, no mask can.
+    // Planning the whole band checks the rest, and sorts it.
+    papr_link_config bare = *config;
+    bare.method = NULL;
     const papr_layout *whole =
-        check_config(config, error) ? plan_payload(config, (papr_carriers){0}, error) : NULL;
+        check_config(config, error) ? plan_payload(&bare, (papr_carriers){0}, error) : NULL;
     if (!whole)
         return NULL;
     papr_link *link = PAPR_NEW(arena, papr_link, 1);
@@ -63,6 +64,7 @@ const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *con
     bool *carries_header = PAPR_NEW(arena, bool, config->fft_len);
     papr_frame frame;
     const bool ok = papr_arena_ok(arena, error) && papr_frame_init(&frame, whole, error) &&
+                    papr_chain_parse(config->method, &link->chain, error) &&
                     papr_method_expand(config->method, link->method, error);
     if (ok) {
         const size_t count = whole->active.count;
@@ -106,7 +108,13 @@ const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, pa
     if (!papr_check_carriers("avoid", avoid, link->config.fft_len, error) ||
         !check_room(link, avoid, error))
         return NULL;
-    return plan_payload(&link->config, avoid, error);
+    const papr_layout *layout = plan_payload(&link->config, avoid, error);
+    papr_frame frame;
+    if (layout && !papr_frame_init(&frame, layout, error)) {
+        papr_layout_release(layout);
+        return NULL;
+    }
+    return layout;
 }
 
 const papr_layout *papr_link_layout(const papr_link_config *config, papr_carriers avoid,
@@ -117,12 +125,6 @@ const papr_layout *papr_link_layout(const papr_link_config *config, papr_carrier
     const papr_layout *layout = link ? papr_link_plan(link, avoid, error) : NULL;
     papr_arena_free(arena);
     return layout;
-}
-
-float papr_preamble_gain(unsigned steps)
-{
-    const double db_per_step = 0.25;
-    return (float)pow(10, -db_per_step * steps / 20);
 }
 
 size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes)

@@ -3,7 +3,7 @@
 
 // What the transmitter and the receiver both know of a frame (docs/format-frames.md).
 
-#include "waveform/layout.h"
+#include "methods/chain.h"
 
 #include <papr/link.h>
 #include <papr/method.h>
@@ -19,6 +19,7 @@ typedef struct {
     /// The band without its spare carriers, which the preamble and the header use to cancel peaks.
     bool *carries_header;
     char method[PAPR_METHOD_TEXT_SIZE];
+    papr_chain chain;
 } papr_link;
 
 const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *config,
@@ -31,19 +32,6 @@ static inline bool papr_sends_header(const papr_link *link, const papr_layout *l
 {
     return link->carries_header[bin] && layout->role_of_bin[bin] < PAPR_ROLE_CANCEL;
 }
-
-/// Whether the preamble sends its value on a bin. It does on a spare carrier at the end of a run,
-/// so that a receiver never has to extrapolate the channel.
-static inline bool papr_sends_preamble(const papr_link *link, const papr_layout *layout, size_t bin)
-{
-    const uint8_t *roles = layout->role_of_bin;
-    return roles[bin] < PAPR_ROLE_CANCEL &&
-           (link->carries_header[bin] || bin == 0 || bin + 1 == link->fft_len ||
-            roles[bin - 1] >= PAPR_ROLE_CANCEL || roles[bin + 1] >= PAPR_ROLE_CANCEL);
-}
-
-/// The amplitude of a preamble that was turned down by `steps`.
-float papr_preamble_gain(unsigned steps);
 
 size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes);
 

@@ -107,8 +107,8 @@ void papr_header_pack(const papr_link *link, size_t form, const papr_header *hea
     size_t position = 0;
     memset(bytes, 0, count);
     put(bytes, &position, header->packet_bytes, 16);
-    put(bytes, &position, header->seed, 4);
-    put(bytes, &position, header->attenuation, 4);
+    put(bytes, &position, header->seed, 3);
+    put(bytes, &position, header->attenuation, 5);
     if (is_bitmap(link, form))
         for (size_t bin = 0; bin < link->fft_len; bin++)
             put(bytes, &position, header->avoided[bin], 1);
@@ -124,8 +124,8 @@ bool papr_header_unpack(const papr_link *link, size_t form, const uint8_t *bytes
         return false;
     size_t position = 0;
     header->packet_bytes = get(bytes, &position, 16);
-    header->seed = (unsigned)get(bytes, &position, 4);
-    header->attenuation = (unsigned)get(bytes, &position, 4);
+    header->seed = (unsigned)get(bytes, &position, 3);
+    header->attenuation = (unsigned)get(bytes, &position, 5);
     if (is_bitmap(link, form))
         for (size_t bin = 0; bin < link->fft_len; bin++)
             header->avoided[bin] = get(bytes, &position, 1);
@@ -160,20 +160,22 @@ size_t papr_header_symbols(const papr_link *link, const papr_layout *layout, siz
 {
     const size_t length = papr_cc_length(papr_header_bytes(link, form));
     uint8_t *was_sent = memset(scratch, 0, length);
-    size_t sent = 0;
+    ptrdiff_t sent = 0;
     size_t distinct = 0;
     for (size_t symbol = 0; symbol < PAPR_MAX_HEADER_SYMBOLS; symbol++) {
         papr_header_walk walk = papr_header_walk_start(link, form, symbol);
         for (size_t bin = 0; bin < link->fft_len; bin++)
             for (int part = 0; part < 2 && link->carries_header[bin]; part++) {
                 const size_t bit = papr_header_next_bit(&walk);
+                // A receiver cannot know that a cancel carrier has no code bit, and is misled.
+                sent -= layout->role_of_bin[bin] == PAPR_ROLE_CANCEL;
                 if (!papr_sends_header(link, layout, bin))
                     continue;
                 sent++;
                 distinct += !was_sent[bit];
                 was_sent[bit] = 1;
             }
-        if (2 * sent >= half_repeats(link) * length && 8 * distinct >= 7 * length)
+        if (2 * sent >= (ptrdiff_t)(half_repeats(link) * length) && 8 * distinct >= 7 * length)
             return symbol + 1;
     }
     return 0;

@@ -8,12 +8,13 @@
 
 #include "link/format.h"
 
-enum { PAPR_MAX_HEADER_SYMBOLS = 64, PAPR_MAX_HEADER_FORMS = 12, PAPR_HEADER_FIELD_LIMIT = 16 };
+enum { PAPR_MAX_HEADER_SYMBOLS = 64, PAPR_MAX_HEADER_FORMS = 12 };
+enum { PAPR_SEEDS = 8, PAPR_ATTENUATIONS = 32 };
 
 typedef struct {
     size_t packet_bytes;
-    unsigned seed;        ///< of the payload's scrambler; under PAPR_HEADER_FIELD_LIMIT
-    unsigned attenuation; ///< of the preamble, in steps; likewise
+    unsigned seed;        ///< of the payload's scrambler; under PAPR_SEEDS
+    unsigned attenuation; ///< of the preamble, under PAPR_ATTENUATIONS
     bool *avoided;        ///< for each bin
 } papr_header;
 

@@ -166,7 +166,7 @@ static void reduce(void *state, papr_complex *symbol, float power)
     for (size_t i = 0; i < self->open_count; i++)
         self->open[i] = (open_sign){self->free_bins.index[i], CERTAIN / 2};
     memcpy(self->best, symbol, self->fft_len * sizeof *symbol);
-    float lowest = papr_peak(transform, symbol);
+    float lowest = papr_selector_peak(self->selector, symbol);
     size_t samples = self->samples;
     for (int generation = 0; generation < self->iterations && self->open_count > 0 &&
                              lowest > self->threshold_ratio * power;
@@ -190,8 +190,8 @@ static void reduce(void *state, papr_complex *symbol, float power)
 const papr_method papr_method_ce_sign = {
     .info = {"ce_sign", "Cross-entropy sign selection",
              "Searches the free signs by drawing patterns and learning from the best. Slow.",
-             PAPR_WANG "algorithms 5.1 and 5.2", PAPR_NEEDS_FREE_SIGNS, parameters,
-             PARAMETER_COUNT},
+             PAPR_WANG "algorithms 5.1 and 5.2", PAPR_NEEDS_FREE_SIGNS, parameters, PARAMETER_COUNT,
+             PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
     .describe = describe,
     .create = create,

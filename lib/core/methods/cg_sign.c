@@ -126,12 +126,14 @@ static void price_flips(cg_sign *self, float scale, float lowest[COLUMNS])
     const float *amplitude = self->amplitude;
     const float *guide = self->guide;
     const uint32_t cells = (uint32_t)self->cells;
+    // The digits that are lost must be the same at any scale of the input.
+    const float unit = 1 / self->mean_amplitude;
     const uint32_t cost_bits = ~self->bin_bits;
     float *cost = self->cost;
     for (uint32_t bin = 0; bin < cells; bin++) {
         const float wanted = scale * guide[bin];
         const float miss = papr_max(amplitude[bin] - wanted, -amplitude[bin]);
-        price tagged = {wanted > 0 ? miss : PROHIBITIVE};
+        price tagged = {wanted > 0 ? unit * miss : PROHIBITIVE};
         tagged.bits = (tagged.bits & cost_bits) | bin;
         cost[bin] = tagged.cost;
     }
@@ -197,8 +199,8 @@ static void reduce(void *state, papr_complex *symbol, float power)
 const papr_method papr_method_cg_sign = {
     .info = {"cg_sign", "Clipping-noise-guided sign selection",
              "Flips the free signs that the clipping noise points to. No side information.",
-             PAPR_WANG "algorithms 5.3 and 5.4", PAPR_NEEDS_FREE_SIGNS, parameters,
-             PARAMETER_COUNT},
+             PAPR_WANG "algorithms 5.3 and 5.4", PAPR_NEEDS_FREE_SIGNS, parameters, PARAMETER_COUNT,
+             PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
     .describe = describe,
     .create = create,

@@ -75,6 +75,29 @@ static bool read_value(const char *method, const papr_parameter *parameter, papr
     return papr_check_range(label, *value, parameter->minimum, parameter->maximum, error);
 }
 
+static bool read_list(const char *method, const papr_parameter *parameter, papr_span rest,
+                      double *count, double *items, papr_error *error)
+{
+    size_t length = 0;
+    for (bool more = true; more; length++) {
+        papr_span item;
+        more = papr_span_split(&rest, '/', &item);
+        if (length == PAPR_MAX_BAND_WEIGHTS)
+            return papr_refuse(error, "%s's %s has over %d values", method, parameter->name,
+                               PAPR_MAX_BAND_WEIGHTS);
+        if (!read_value(method, parameter, papr_span_trim(item), &items[length], error))
+            return false;
+    }
+    *count = (double)length;
+    return true;
+}
+
+void papr_take_weights(const double *values, double count, papr_shaping *shaping)
+{
+    for (int i = 0; i < PAPR_MAX_BAND_WEIGHTS; i++)
+        shaping->weights[i] = i < count ? values[PAPR_MAX_PARAMETERS + i] : 1;
+}
+
 static bool read_settings(papr_span rest, papr_stage *stage, papr_error *error)
 {
     const papr_method_info *info = &stage->method->info;
@@ -93,7 +116,11 @@ static bool read_settings(papr_span rest, papr_stage *stage, papr_error *error)
         if (given[index])
             return papr_refuse(error, "%s's %s is given twice", info->name, parameter->name);
         given[index] = true;
-        if (!read_value(info->name, parameter, papr_span_trim(value), &stage->values[index], error))
+        double *slot = &stage->values[index];
+        if (parameter->type == PAPR_LIST
+                ? !read_list(info->name, parameter, value, slot,
+                             stage->values + PAPR_MAX_PARAMETERS, error)
+                : !read_value(info->name, parameter, papr_span_trim(value), slot, error))
             return false;
     }
     return true;
@@ -107,8 +134,13 @@ static bool read_stage(papr_span text, papr_stage *stage, papr_error *error)
     if (!method)
         return false;
     *stage = (papr_stage){.method = method};
-    for (size_t i = 0; i < method->info.parameter_count; i++)
-        stage->values[i] = method->info.parameters[i].fallback;
+    for (size_t i = 0; i < method->info.parameter_count; i++) {
+        const papr_parameter *parameter = &method->info.parameters[i];
+        const bool is_list = parameter->type == PAPR_LIST;
+        stage->values[i] = is_list ? 1 : parameter->fallback;
+        if (is_list)
+            stage->values[PAPR_MAX_PARAMETERS] = parameter->fallback;
+    }
     return (!has_settings || read_settings(text, stage, error)) &&
            (!method->describe || method->describe(stage->values, &stage->needs, error));
 }
@@ -118,20 +150,33 @@ static bool append(papr_chain *chain, const papr_stage *stage, papr_error *error
     if (chain->count == PAPR_MAX_STAGES)
         return papr_refuse(error, "a chain has at most %d stages", PAPR_MAX_STAGES);
     const papr_method *method = stage->method;
-    for (size_t i = 0; i < chain->count && method->reduce; i++) {
+    for (size_t i = 0; i < chain->count && method->info.traits; i++) {
         const papr_method *earlier = chain->stages[i].method;
+        if (earlier->kind == PAPR_SHAPES && method->kind == PAPR_SHAPES)
+            return papr_refuse(error,
+                               "%s would undo the work of %s; a chain can cancel sidelobes once",
+                               method->info.name, earlier->info.name);
         if (earlier->kind > method->kind)
             return papr_refuse(error, "%s would undo the work of %s; put it before %s",
                                method->info.name, earlier->info.name, earlier->info.name);
     }
     chain->stages[chain->count++] = *stage;
     chain->roles |= method->info.needs;
+    chain->traits |= method->info.traits;
     papr_needs *total = &chain->needs;
     total->side_bits += stage->needs.side_bits;
     total->reserved_share = fmax(total->reserved_share, stage->needs.reserved_share);
     total->free_share = fmax(total->free_share, stage->needs.free_share);
     if (stage->needs.tone_sets > total->tone_sets)
         total->tone_sets = stage->needs.tone_sets;
+    if (stage->needs.data_carriers > total->data_carriers)
+        total->data_carriers = stage->needs.data_carriers;
+    if (method->kind == PAPR_SHAPES) {
+        total->cancel_per_edge = stage->needs.cancel_per_edge;
+        total->shaping = stage->needs.shaping;
+        total->smoothness = stage->needs.smoothness;
+        total->backoff_db = stage->needs.backoff_db;
+    }
     return true;
 }
 
@@ -159,6 +204,14 @@ bool papr_chain_parse(const char *text, papr_chain *chain, papr_error *error)
     }
 }
 
+static void write_list(papr_text *text, const double *items, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        papr_text_add(text, "%s", i ? "/" : "");
+        papr_text_add_number(text, items[i]);
+    }
+}
+
 static void write_stage(papr_text *text, const papr_stage *stage)
 {
     const papr_method_info *info = &stage->method->info;
@@ -168,6 +221,8 @@ static void write_stage(papr_text *text, const papr_stage *stage)
         papr_text_add(text, "%c%s=", i ? ',' : ':', parameter->name);
         if (parameter->type == PAPR_CHOICE)
             papr_text_add(text, "%s", parameter->choices[(int)stage->values[i]]);
+        else if (parameter->type == PAPR_LIST)
+            write_list(text, stage->values + PAPR_MAX_PARAMETERS, (size_t)stage->values[i]);
         else
             papr_text_add_number(text, stage->values[i]);
     }
@@ -188,6 +243,12 @@ bool papr_method_expand(const char *method, char expanded[PAPR_METHOD_TEXT_SIZE]
 bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error)
 {
     static const char advice[] = "plan the layout for the method";
+    static const struct {
+        unsigned need;
+        papr_role role;
+    } wanted[] = {{PAPR_NEEDS_RESERVED, PAPR_ROLE_RESERVED},
+                  {PAPR_NEEDS_CANCEL, PAPR_ROLE_CANCEL},
+                  {PAPR_NEEDS_PROTECTED, PAPR_ROLE_PROTECTED}};
     const size_t data = layout->roles[PAPR_ROLE_DATA].count;
     const size_t side = layout->roles[PAPR_ROLE_SIDE].count;
     const size_t bits = chain->needs.side_bits;
@@ -203,9 +264,10 @@ bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_er
                                info->name, bits,
                                chain->stages[i].needs.side_bits < bits ? " for its chain" : "",
                                side, advice);
-        if (info->needs & PAPR_NEEDS_RESERVED && !layout->roles[PAPR_ROLE_RESERVED].count)
-            return papr_refuse(error, "%s needs reserved carriers, and the layout has none; %s",
-                               info->name, advice);
+        for (size_t k = 0; k < sizeof wanted / sizeof wanted[0]; k++)
+            if (info->needs & wanted[k].need && !layout->roles[wanted[k].role].count)
+                return papr_refuse(error, "%s needs %s carriers, and the layout has none; %s",
+                                   info->name, papr_role_name(wanted[k].role), advice);
         if (info->needs & PAPR_NEEDS_FREE_SIGNS && layout->lists_free_signs &&
             !layout->free_signs.count)
             return papr_refuse(error,

@@ -7,15 +7,15 @@
 
 typedef struct {
     const papr_method *method;
-    double values[PAPR_MAX_PARAMETERS];
+    double values[PAPR_MAX_VALUES];
     papr_needs needs;
 } papr_stage;
 
 typedef struct {
     papr_stage stages[PAPR_MAX_STAGES];
     size_t count;
-    unsigned roles;   ///< PAPR_NEEDS_* of any stage
-    papr_needs needs; ///< side bits add up; of the rest, the largest counts
+    unsigned roles, traits; ///< of any stage
+    papr_needs needs;       ///< side bits add up; of the rest, the largest counts
 } papr_chain;
 
 /// NULL means "none".

@@ -3,6 +3,7 @@
 
 // A row of the method table. docs/architecture.md says how to add one.
 
+#include "methods/engines/shaper.h"
 #include "methods/engines/side.h"
 #include "simd/kernels.h"
 #include "support/arena.h"
@@ -10,21 +11,27 @@
 
 #include <papr/method.h>
 
-enum { PAPR_MAX_PARAMETERS = 16 };
+// A method may have one list. Its length is that parameter's value, and its items follow the last.
+enum { PAPR_MAX_PARAMETERS = 16, PAPR_MAX_VALUES = PAPR_MAX_PARAMETERS + PAPR_MAX_BAND_WEIGHTS };
 
 /// The stages of a chain must come in this order, or one would undo another.
 typedef enum {
     PAPR_SELECTS, ///< turns data carriers
     PAPR_ADDS,    ///< adds a signal that is fitted to the peaks as they are
+    PAPR_SHAPES,  ///< cancels sidelobes; nothing may follow
 } papr_stage_kind;
 
 /// How much of a layout a stage wants, given its parameters.
 typedef struct {
     size_t side_bits;
-    size_t data_carriers;  ///< the fewest that will do
-    double reserved_share; ///< of the active carriers
-    int tone_sets;         ///< random sets from which the reserved carriers are the best
-    double free_share;     ///< of the data carriers
+    size_t data_carriers;   ///< the fewest that will do
+    double reserved_share;  ///< of the active carriers
+    int tone_sets;          ///< random sets from which the reserved carriers are the best
+    double free_share;      ///< of the data carriers
+    size_t cancel_per_edge; ///< of each protected band
+    papr_shaping shaping; ///< applied after the last stage, and by the engines before they measure
+    int smoothness;       ///< of the amplifier whose leakage the stage lowers; 0 for none
+    double backoff_db;    ///< of that amplifier
 } papr_needs;
 
 typedef struct {
@@ -32,13 +39,14 @@ typedef struct {
     const double *values; ///< in the order of the parameters; a choice is its index
     uint32_t position;    ///< in the chain; it seeds the stage, so that two alike differ
     const papr_side_code *side;
-    bool restoring; ///< the state will not be asked to reduce
+    papr_shaper *shaper; ///< what the chain ends in, or NULL
+    bool restoring;      ///< the state will not be asked to reduce
     const papr_kernels *kernels;
     papr_arena *arena; ///< holds the state, which therefore needs no destructor
 } papr_stage_setup;
 
 /// Any of the functions may be NULL. A method works in place on a finite symbol of moderate scale,
-/// whose side carriers hold message 0 and whose reserved carriers start at zero.
+/// whose side carriers hold message 0 and whose reserved and cancel carriers start at zero.
 typedef struct {
     papr_method_info info;
     papr_stage_kind kind;
@@ -74,4 +82,22 @@ const papr_method *papr_method_row(size_t index);
             PAPR_REAL, fallback, 0.001, 1, NULL                                                    \
     }
 
+#define PAPR_PER_EDGE(fallback)                                                                    \
+    {                                                                                              \
+        "per_edge", "Cancel carriers that a plan takes at each edge of a protected band",          \
+            PAPR_INTEGER, fallback, 1, 32, NULL                                                    \
+    }
+
+#define PAPR_WEIGHTS                                                                               \
+    {                                                                                              \
+        "weights", "How much each protected band counts, upward; 1 for those not listed",          \
+            PAPR_LIST, 1, 0, 1e6, NULL                                                             \
+    }
+
+/// Sets the weights from a list of `count`.
+void papr_take_weights(const double *values, double count, papr_shaping *shaping);
+
 #define PAPR_WANG "Wang, 'Peak-to-Average Power Ratio Reduction in OFDM Systems' (2008), "
+#define PAPR_RADY                                                                                  \
+    "Rady et al., 'Joint Sidelobe Suppression and PAPR Reduction Techniques in OFDM-Based "        \
+    "Cognitive Radios' (2016), "

@@ -146,13 +146,13 @@ static uint64_t search_by_flipping(pts *self, const papr_complex *symbol)
 {
     papr_selector *selector = self->selector;
     uint64_t best = 0;
-    float lowest = papr_peak(selector->transform, symbol);
+    float lowest = papr_selector_peak(selector, symbol);
     for (size_t block = 1; block < self->blocks; block++) {
         const uint64_t settled = best;
         for (uint64_t phase = 1; phase < 1U << self->bits_per_block; phase++) {
             const uint64_t message = settled | phase << (block - 1) * self->bits_per_block;
             apply(self, message, symbol, selector->candidate);
-            const float peak = papr_peak(selector->transform, selector->candidate);
+            const float peak = papr_selector_peak(selector, selector->candidate);
             if (peak < lowest) {
                 lowest = peak;
                 best = message;
@@ -184,7 +184,8 @@ const papr_method papr_method_pts = {
     .info = {"pts", "Partial transmit sequences",
              "Turns blocks of carriers against each other and names the phases on the side "
              "carriers.",
-             PAPR_WANG "section 3.3.4.1", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT},
+             PAPR_WANG "section 3.3.4.1", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT,
+             PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
     .describe = describe,
     .create = create,

@@ -17,6 +17,8 @@ struct papr_runner {
     size_t fft_len;
     uint32_t *kept; ///< all ones for each real and imaginary part that passes
     bool has_side;
+    papr_shaper *shaper;
+    papr_carriers redundant; ///< the cancel carriers, if the chain fills them
     size_t count;
     running_stage stages[PAPR_MAX_STAGES];
 };
@@ -32,8 +34,9 @@ static void choose_kept(papr_runner *runner, const papr_chain *chain, bool resto
 {
     for (size_t bin = 0; bin < runner->fft_len; bin++) {
         const papr_role role = runner->layout->role_of_bin[bin];
-        const bool cleared = (role == PAPR_ROLE_RESERVED && chain->roles & PAPR_NEEDS_RESERVED) ||
+        const bool cleared = (role == PAPR_ROLE_RESERVED && chain->needs.reserved_share > 0) ||
                              (!restoring && role == PAPR_ROLE_SIDE && runner->has_side) ||
+                             (!restoring && role == PAPR_ROLE_CANCEL && runner->redundant.count) ||
                              (!restoring && !papr_role_is_active(role));
         runner->kept[2 * bin] = runner->kept[2 * bin + 1] = cleared ? 0 : UINT32_MAX;
     }
@@ -81,9 +84,19 @@ papr_runner *papr_runner_create(papr_arena *arena, const papr_layout *layout,
         .kept = kept,
         .has_side = chain->needs.side_bits > 0,
     };
+    if (chain->roles & PAPR_NEEDS_CANCEL)
+        runner->redundant = layout->roles[PAPR_ROLE_CANCEL];
+    if (chain->needs.shaping.kind) {
+        runner->shaper = papr_shaper_create(arena, kernels, layout, &chain->needs.shaping, error);
+        if (!runner->shaper)
+            return NULL;
+    }
     choose_kept(runner, chain, restoring);
-    const papr_stage_setup setup = {
-        .layout = layout, .restoring = restoring, .kernels = kernels, .arena = arena};
+    const papr_stage_setup setup = {.layout = layout,
+                                    .shaper = runner->shaper,
+                                    .restoring = restoring,
+                                    .kernels = kernels,
+                                    .arena = arena};
     return start_stages(runner, chain, setup, error) ? runner : NULL;
 }
 
@@ -137,6 +150,8 @@ static void run_stages(papr_runner *runner, papr_complex *symbol)
     const float power = papr_symbol_power(symbol, runner->fft_len);
     for (size_t i = 0; i < runner->count; i++)
         runner->stages[i].method->reduce(runner->stages[i].state, symbol, power);
+    if (runner->shaper)
+        papr_shape(runner->shaper, symbol);
 }
 
 bool papr_runner_reduce(papr_runner *runner, const papr_complex *in, papr_complex *out)
@@ -151,7 +166,7 @@ bool papr_runner_reduce(papr_runner *runner, const papr_complex *in, papr_comple
     const bool extreme = exponent < -MODERATE_EXPONENT || exponent > MODERATE_EXPONENT;
     if (extreme)
         rescale(out, runner->fft_len, -exponent);
-    if (runner->count)
+    if (runner->count || runner->shaper)
         run_stages(runner, out);
     if (extreme)
         rescale(out, runner->fft_len, exponent);
@@ -167,7 +182,11 @@ bool papr_runner_restore(papr_runner *runner, const papr_complex *in, papr_compl
         const float value = reliability[bin];
         reliability[bin] = finite && value > 0 && value <= FLT_MAX ? value : 0;
     }
+    if (finite && runner->shaper)
+        papr_unshape(runner->shaper, out, reliability);
     for (size_t i = runner->count; finite && i-- > 0;)
         runner->stages[i].method->restore(runner->stages[i].state, out, reliability);
+    for (size_t i = 0; i < runner->redundant.count; i++)
+        out[runner->redundant.index[i] + runner->fft_len / 2] = 0;
     return finite;
 }

@@ -81,7 +81,8 @@ static void restore(void *state, papr_complex *symbol, float *reliability)
 const papr_method papr_method_slm = {
     .info = {"slm", "Selected mapping",
              "Sends the best of several sign sequences and names it on the side carriers.",
-             PAPR_WANG "section 3.3.4.1", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT},
+             PAPR_WANG "section 3.3.4.1", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT,
+             PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
     .describe = describe,
     .create = create,

@@ -1,8 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/method.h"
 
-extern const papr_method papr_method_slm, papr_method_pts, papr_method_tone_reservation,
-    papr_method_ce_sign, papr_method_cg_sign;
+// In the order in which they are listed.
+// clang-format off
+#define METHODS(row) \
+    row(slm) \
+    row(pts) \
+    row(tone_reservation) \
+    row(ce_sign) \
+    row(cg_sign) \
+    row(sign_search) \
+    row(cancel) \
+    row(precode) \
+    row(deep_notch)
+// clang-format on
+
+#define DECLARE(name) extern const papr_method papr_method_##name;
+METHODS(DECLARE)
 
 static const papr_method none = {
     .info = {.name = "none",
@@ -11,14 +25,8 @@ static const papr_method none = {
              .source = ""},
 };
 
-static const papr_method *const rows[] = {
-    &none,
-    &papr_method_slm,
-    &papr_method_pts,
-    &papr_method_tone_reservation,
-    &papr_method_ce_sign,
-    &papr_method_cg_sign,
-};
+#define ADDRESS(name) &papr_method_##name,
+static const papr_method *const rows[] = {&none, METHODS(ADDRESS)};
 
 const papr_method *papr_method_row(size_t index)
 {

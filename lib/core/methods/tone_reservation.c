@@ -137,7 +137,8 @@ static void reduce(void *state, papr_complex *symbol, float power)
 const papr_method papr_method_tone_reservation = {
     .info = {"tone_reservation", "Tone reservation",
              "Cancels peaks with a signal on reserved carriers. The receiver need not know.",
-             PAPR_WANG "algorithms 4.1 and 4.2", PAPR_NEEDS_RESERVED, parameters, PARAMETER_COUNT},
+             PAPR_WANG "algorithms 4.1 and 4.2", PAPR_NEEDS_RESERVED, parameters, PARAMETER_COUNT,
+             PAPR_LOWERS_PEAKS},
     .kind = PAPR_ADDS,
     .describe = describe,
     .create = create,

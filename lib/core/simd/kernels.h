@@ -38,6 +38,19 @@ typedef enum {
     PAPR_CLIP_WHOLE,  ///< the whole sample
 } papr_clipper;
 
+/// Some real rows over a span of bins, in a frame where each bin is turned by its own phase.
+typedef struct {
+    size_t first, span;
+    size_t stride; ///< of the rows: the span, padded with zeros to a multiple of PAPR_MAX_LANES
+    papr_samples turn, scratch;
+} papr_row_space;
+
+/// Rapp's amplifier, with its input's power scaled by `drive` so that 1 saturates it.
+typedef struct {
+    float drive;
+    int smoothness;
+} papr_rapp;
+
 /// Sample counts are multiples of PAPR_MAX_LANES, and sample arrays are aligned to as many.
 /// A peak is a power.
 typedef struct {
@@ -67,6 +80,23 @@ typedef struct {
     /// `samples -= factor * other`; returns the new peak.
     float (*subtract)(papr_samples samples, float factor, papr_samples other, size_t count);
     float (*interleaved_peak)(const papr_complex *samples, size_t count);
+
+    /// Makes `memory`, and `noise`, the excess of `in + carry * memory`.
+    void (*clip_with_memory)(float threshold, float carry, papr_samples in, size_t count,
+                             papr_samples memory, papr_samples noise);
+    /// What the amplifier takes off each sample.
+    void (*distort)(papr_rapp amplifier, papr_samples in, size_t count, papr_samples out);
+    /// Turns a gradient with respect to that distortion, to which `own_share` of the distortion is
+    /// added first, into one with respect to `in`.
+    void (*distort_adjoint)(papr_rapp amplifier, float own_share, papr_samples in, size_t count,
+                            papr_samples gradient);
+
+    /// The products of a symbol with `count` rows, a positive multiple of 4.
+    void (*project)(const papr_row_space *space, const float *rows, size_t count,
+                    const papr_complex *symbol, papr_complex *products);
+    /// Adds that many rows, each times its factor, to a symbol.
+    void (*expand)(const papr_row_space *space, const float *rows, size_t count,
+                   const papr_complex *factors, papr_complex *symbol);
 } papr_kernels;
 
 /// The kernels that papr_kernel_name() describes.

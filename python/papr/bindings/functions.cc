@@ -109,7 +109,7 @@ py::tuple parameter_row(const papr_parameter &parameter)
     py::list choices;
     for (const char *const *choice = parameter.choices; choice && *choice; choice++)
         choices.append(*choice);
-    return py::make_tuple(parameter.name, parameter.summary, parameter.type == PAPR_INTEGER,
+    return py::make_tuple(parameter.name, parameter.summary, static_cast<int>(parameter.type),
                           parameter.fallback, parameter.minimum, parameter.maximum, choices);
 }
 
@@ -117,17 +117,11 @@ py::list method_table()
 {
     py::list rows;
     for (size_t index = 0; const papr_method_info *method = papr_method_at(index); index++) {
-        py::list needs;
-        for (const auto &[flag, name] :
-             {std::pair{PAPR_NEEDS_SIDE, "side"}, std::pair{PAPR_NEEDS_RESERVED, "reserved"},
-              std::pair{PAPR_NEEDS_FREE_SIGNS, "free_signs"}})
-            if (method->needs & flag)
-                needs.append(name);
         py::list parameters;
         for (size_t i = 0; i < method->parameter_count; i++)
             parameters.append(parameter_row(method->parameters[i]));
         rows.append(py::make_tuple(method->name, method->title, method->summary, method->source,
-                                   needs, parameters));
+                                   method->needs, method->traits, parameters));
     }
     return rows;
 }

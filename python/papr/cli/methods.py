@@ -24,7 +24,8 @@ def _parameter_record(parameter: Parameter) -> dict[str, Any]:
 
 def _record(info: MethodInfo) -> dict[str, Any]:
     parameters = [_parameter_record(parameter) for parameter in info.parameters]
-    return {**dataclasses.asdict(info), "needs": sorted(info.needs), "parameters": parameters}
+    sets = {"needs": sorted(info.needs), "traits": sorted(info.traits)}
+    return {**dataclasses.asdict(info), **sets, "parameters": parameters}
 
 
 def _needs(info: MethodInfo) -> str:

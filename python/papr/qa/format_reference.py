@@ -113,3 +113,28 @@ def pts_factors(data, blocks, phases, partition, position=0):
     messages = np.arange(phases ** (blocks - 1))[:, None] * phases
     digits = messages // phases ** np.array([block_of[carrier] for carrier in data]) % phases
     return np.array([1, -1, 1j, -1j])[digits]
+
+
+def leakage(layout, weights):
+    """The weighted spectrum of each bin's pulse, by plain sums: a row for each frequency."""
+    protected = np.array(layout.protected)
+    frequencies, widths = [], []
+    for run, weight in zip(
+        np.split(protected, 1 + np.flatnonzero(np.diff(protected) > 1)), weights
+    ):
+        low, high = (run[0], run[-1]) if len(run) > 1 else (run[0] - 0.5, run[0] + 0.5)
+        depth, points = 0, {(low + high) / 2}
+        while depth < high - low:
+            points |= {low + depth / 2, high - depth / 2}
+            depth += 1 + 2 * (depth // 32)
+        points = sorted(points)
+        frequencies += points
+        widths += list(weight * (np.diff(points, prepend=low) + np.diff(points, append=high)) / 2)
+    factor, size = layout.oversample, layout.fft_len
+    edge = layout.rolloff * factor
+    rise = np.sin(np.pi * (np.arange(edge) + 0.5) / max(1, 2 * edge)) ** 2
+    window = np.concatenate([rise, np.ones(layout.samples_per_symbol - edge), rise[::-1]])
+    times = (np.arange(len(window)) - edge - layout.cp_len * factor) / (size * factor)
+    tones = np.exp(2j * np.pi * np.outer(times, np.arange(size) - size // 2))
+    spectra = (window * np.exp(-2j * np.pi * np.outer(frequencies, times))) @ tones
+    return np.sqrt(widths)[:, None] * spectra

@@ -54,7 +54,7 @@ def header_bytes(profile, length, seed, attenuation):
         mask = "".join(f"{end:0{edge}b}" for run in runs[:room] for end in run)
     else:
         mask = "".join(str(int(k in profile.avoided)) for k in range(-size // 2, size // 2))
-    text = f"{length:016b}{seed:04b}{attenuation:04b}{mask}"
+    text = f"{length:016b}{seed:03b}{attenuation:05b}{mask}"
     return with_checksum(np.packbits([int(bit) for bit in text]).tobytes(), 2)
 
 
@@ -111,11 +111,11 @@ def check_frame(profile, samples, packet, seed):
     count = len(header_symbols(profile, usable, header_bytes(profile, 0, 0, 0)))
     payload = list(payload_symbols(profile, roles, packet, seed))
     gains = [gain_of(2 + count + m, symbol) for m, symbol in enumerate(payload)]
-    attenuation = round(80 * math.log10(gains[0] / gain_of(0, preamble)))
+    attenuation = 4 + round(80 * math.log10(gains[0] / gain_of(0, preamble)))
     for index in (0, 1):
-        gains.append(gain_of(index, preamble) * 10 ** (attenuation / 80))
+        gains.append(gain_of(index, preamble) * 10 ** ((attenuation - 4) / 80))
     np.testing.assert_allclose(gains, gains[0], rtol=0.002)
     header = header_bytes(profile, len(packet), seed, attenuation)
     for s, symbol in enumerate(header_symbols(profile, usable, header)):
-        assert gain_of(2 + s, symbol) <= 1.002 * gains[0]
+        assert gain_of(2 + s, symbol) <= 1.002 * 10 ** (1 / 20) * gains[0]
     return (2 + count + len(payload)) * period + profile.rolloff * profile.oversample

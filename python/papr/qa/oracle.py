@@ -3,6 +3,7 @@
 
 import numpy as np
 import scipy.fft
+import scipy.signal
 
 
 def bins(layout, *roles):
@@ -50,3 +51,34 @@ def papr_db(symbols, layout, ccdf=1e-3):
     """Peak power at 4x over the long-run mean power without the reserved carriers."""
     peak = np.quantile(peaks(symbols), 1 - ccdf)
     return db(peak / carrier_powers(symbols).sum()) + added_power_db(symbols, layout)
+
+
+def waveform(symbols, layout):
+    """The samples that docs/format.md prescribes, at any gain."""
+    half, factor = layout.fft_len // 2, layout.oversample
+    body, edge = layout.fft_len * factor, layout.rolloff * factor
+    lead, period = edge + layout.cp_len * factor, layout.samples_per_symbol
+    spectra = np.zeros((len(symbols), body), complex)
+    spectra[:, np.arange(-half, half)] = symbols
+    rise = np.sin(np.pi * (np.arange(edge) + 0.5) / max(1, 2 * edge)) ** 2
+    pulses = scipy.fft.ifft(spectra)[:, np.arange(-lead, body + edge) % body]
+    pulses *= np.concatenate([rise, np.ones(period - edge), rise[::-1]])
+    samples = np.zeros((len(symbols) + 1, period), complex)
+    samples[:-1] = pulses[:, :period]
+    samples[1:, :edge] += pulses[:, period:]
+    return samples.ravel()
+
+
+def depth_db(samples, layout, carriers=None):
+    """The mean density on the data carriers over that between protected ones, by Welch's method."""
+    rate = layout.fft_len * layout.oversample
+    frequencies, density = scipy.signal.welch(
+        samples, rate, ("kaiser", 16), 8 * rate, return_onesided=False, detrend=False
+    )
+    carriers = list(layout.protected if carriers is None else carriers)
+    inside = np.isin(np.floor(frequencies), carriers) & np.isin(np.ceil(frequencies), carriers)
+    return db(density[np.isin(np.round(frequencies), layout.data)].mean() / density[inside].mean())
+
+
+def notch_depth_db(symbols, layout, carriers=None):
+    return depth_db(waveform(symbols, layout), layout, carriers)

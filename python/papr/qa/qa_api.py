@@ -234,7 +234,9 @@ def test_each_method_has_a_reducer_by_name(name):
     assert name in papr.__all__ and make.__name__ == name
 
     assert papr.expand_method(make(layout, **defaults).method()) == papr.expand_method(name)
-    assert make(layout, search_oversample=np.int8(2)).method() == f"{name}:search_oversample=2"
+    for whole in (parameter for parameter in info.parameters if parameter.type is int):
+        made = make(layout, **{whole.name: np.int16(whole.default)})
+        assert made.method() == f"{name}:{whole.name}={whole.default}"
     with pytest.raises(TypeError, match="colour"):
         make(layout, colour=1)
     with pytest.raises(dataclasses.FrozenInstanceError):

@@ -58,7 +58,7 @@ def assert_only_active_carriers_are_used(recording):
 @pytest.mark.parametrize("method", [*papr.methods(), "cg_sign+tone_reservation"])
 def test_every_method_follows_masks_and_silence(rng, log, method, key):
     def planned(avoid):
-        return plan(method, avoid=avoid, guard=1)
+        return plan(method, avoid=avoid, guard=1, protected=[-32])
 
     with Link(planned([]), method, key, pace=5000, guard=1) as link:
         sent = [send_frame(rng, link)]

@@ -172,7 +172,7 @@ def test_flags_a_bad_value(platform, key, settings, words):
 @pytest.mark.parametrize("name", METHODS)
 def test_flags_each_parameter_of_a_method(platform, name):
     for parameter in papr.method_info(name).parameters:
-        bad = "'nonsense'" if parameter.choices else parameter.type(parameter.minimum - 1)
+        bad = "'nonsense'" if parameter.type is str else parameter.type(parameter.minimum - 1)
         canvas = Canvas(platform, f"papr_{name}", {parameter.name: bad}, layout={"method": name})
         assert parameter.name in canvas.errors()
 

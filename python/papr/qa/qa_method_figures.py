@@ -42,6 +42,7 @@ def test_unreduced_ofdm(fft_len, expected):
             0.39,
         ),
         ("cg_sign:threshold_db=4,iterations=8", full_band(256), 6.25, 0),
+        ("sign_search", full_band(256), 4.5, 0),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -150,6 +151,8 @@ def mean_papr_db(layout, method, count=1000):
         ("pts", "cg_sign:scale=optimal"),
         ("cg_sign:iterations=1", "cg_sign"),
         ("cg_sign:share=0.25", "cg_sign"),
+        ("cg_sign:share=0.25", "sign_search:share=0.25"),
+        ("sign_search:effort=16", "sign_search"),
         ("ce_sign:samples=30,iterations=2", "ce_sign:samples=30"),
         ("ce_sign:samples=30,elite=0.02", "ce_sign:samples=30"),
         ("ce_sign:snap=0.2", "ce_sign"),

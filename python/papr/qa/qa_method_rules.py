@@ -5,23 +5,33 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, papr
 
-from oracle import bins, peaks, random_symbols
+from oracle import bins, notch_depth_db, peaks, random_symbols
 
 CHAINS = [
     "slm+pts:blocks=3,phases=4",
     "cg_sign:share=0.5+tone_reservation:iterations=4",
     "pts:search=flipping,blocks=10+cg_sign+slm:candidates=5,search_oversample=3",
+    "slm+precode",
+    "cg_sign+tone_reservation+cancel:weights=2",
+    "deep_notch:shaping=cancel,clipping=none,reserve=0",
 ]
 ROLES = ("data", "pilots", "reserved", "side", "cancel", "protected")
 
 
+def infos(method):
+    return [papr.method_info(stage.split(":")[0]) for stage in method.split("+")]
+
+
 def needs(method):
-    stages = papr.expand_method(method).split("+")
-    return set().union(*(papr.method_info(stage.split(":")[0]).needs for stage in stages))
+    return set().union(*(info.needs for info in infos(method)))
+
+
+def traits(method):
+    return set().union(*(info.traits for info in infos(method)))
 
 
 def random_layout(rng, method):
-    """A planned layout on a random mask, given a carrier or two in roles that it lacks."""
+    """A planned layout on a random mask, and the bins of the roles that it is given as well."""
     fft_len = int(rng.choice([64, 128, 256, 512, 2 * rng.integers(32, 200)]))
     half = fft_len // 2
     notch = int(rng.integers(-half, half - fft_len // 8))
@@ -35,11 +45,13 @@ def random_layout(rng, method):
         cp_len=fft_len // 8,
     )
     roles = {role: list(getattr(plan, role)) for role in ROLES}
-    for role, spare in zip(("reserved", "side", "cancel"), plan.null):
-        roles[role] = roles[role] or [spare]
-    return papr.Layout(
+    extra = [role for role in ("reserved", "side", "cancel") if not roles[role]]
+    inner_nulls = [k for k in plan.null if not notch - 2 <= k < notch + fft_len // 8 + 2]
+    roles |= {role: [carrier] for role, carrier in zip(extra, inner_nulls)}
+    layout = papr.Layout(
         fft_len, **roles, free_signs=plan.free_signs, constellation="16qam", cp_len=plan.cp_len
     )
+    return layout, bins(layout, *extra)
 
 
 def through_block(block, symbols, chunk):
@@ -56,15 +68,18 @@ def assert_data_came_back(layout, method, sent, restored):
     restored = restored.copy()
     restored[:, free] *= np.sign((restored[:, free] * sent[:, free].conj()).real)
     data = bins(layout, "data")
-    np.testing.assert_allclose(restored[:, data], sent[:, data], atol=1e-4)
+    if "distorts" in traits(method):
+        error = restored[:, data] - sent[:, data]
+        assert np.sum(np.abs(error) ** 2) < 0.1 * np.sum(np.abs(sent[:, data]) ** 2)
+    else:
+        np.testing.assert_allclose(restored[:, data], sent[:, data], atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("method", [*papr.methods(), *CHAINS])
 def test_rules(method, seed):
     rng = np.random.default_rng([seed, *method.encode()])
-    layout = random_layout(rng, method)
-    unused = bins(layout, *({"reserved", "side", "cancel"} - needs(method)))
+    layout, unused = random_layout(rng, method)
     sent = random_symbols(layout, 24, seed=seed)
     sent[:, unused] = 0.5j
     sent[5] = 0
@@ -82,7 +97,9 @@ def test_rules(method, seed):
     assert not out[5].any() and not restored[5].any()
 
     assert_data_came_back(layout, method, sent, restored)
-    if method != "none":
+    if "lowers_sidelobes" in traits(method):
+        assert notch_depth_db(out, layout) > notch_depth_db(sent, layout) + 0.3
+    if "lowers_peaks" in traits(method):
         assert peaks(out).mean() < 0.95 * peaks(sent).mean()
     if "side" in needs(method):
         data_rms = np.sqrt(np.mean(np.abs(sent[:, bins(layout, "data")]) ** 2, 1, keepdims=True))
@@ -110,15 +127,16 @@ def test_rules(method, seed):
         assert np.array_equal(through_block(made, spoiled, chunk), expected)
         assert made.invalid_symbols() == 1
 
-    # Reliabilities move with the data: a carrier that is lost and marked spoils nothing unmarked.
+    # Reliabilities move with the data: they are low wherever a lost carrier does harm.
     lost = rng.choice(bins(layout, "side") if seed % 2 else bins(layout, "data"))
     faded, reliability = out.copy(), np.ones(out.shape, np.float32)
     faded[:, lost] *= -1
     reliability[:, lost] = 0
     mended, moved = papr.restore(faded, layout, method, reliability=reliability)
     data = bins(layout, "data")
-    assert np.allclose(mended[:, data][moved[:, data] == 1], restored[:, data][moved[:, data] == 1])
-    assert moved[:, data].mean() > 0.9
+    assert np.all(np.abs(mended - restored)[:, data][moved[:, data] > 0.5] < 0.1)
+    _, kept = papr.restore(out, layout, method, reliability=np.full(out.shape, 3, np.float32))
+    np.testing.assert_allclose(kept[:, data], 3, rtol=1e-3)
 
 
 @pytest.mark.parametrize("method", [name for name in papr.methods() if needs(name)])

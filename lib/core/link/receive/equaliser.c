@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/receive/equaliser.h"
 
+#include "link/preamble.h"
 #include "link/receive/channel.h"
 #include "link/receive/vectors.h"
 #include "waveform/points.h"
@@ -38,6 +39,7 @@ struct papr_equaliser {
     papr_restorer *restorer;
     bool *active;
     float *is_data;
+    papr_complex *preamble; ///< as it is sent under this mask
     papr_complex *inverse, *symbol, *points;
     float *snr, *moved_snr, *weights;
     frame_state frame;
@@ -56,6 +58,7 @@ papr_equaliser *papr_equaliser_create(papr_arena *arena, const papr_link *link,
         .sounding = papr_sounding_create(arena, link),
         .active = PAPR_NEW(arena, bool, fft_len),
         .is_data = PAPR_NEW(arena, float, fft_len),
+        .preamble = PAPR_NEW(arena, papr_complex, fft_len),
         .inverse = PAPR_NEW(arena, papr_complex, fft_len),
         .symbol = PAPR_NEW(arena, papr_complex, fft_len),
         .points = PAPR_NEW(arena, papr_complex, fft_len),
@@ -84,7 +87,14 @@ bool papr_equaliser_set_layout(papr_equaliser *self, const papr_layout *layout)
         self->is_data[bin] = layout->role_of_bin[bin] == PAPR_ROLE_DATA;
     }
     papr_reader_want(self->reader, self->active);
-    return self->restorer != NULL;
+    papr_arena arena = {0};
+    papr_preamble preamble;
+    const bool ok =
+        self->restorer && papr_preamble_create(&arena, self->link, layout, &preamble, NULL);
+    if (ok)
+        memcpy(self->preamble, preamble.values, self->link->fft_len * sizeof *self->preamble);
+    papr_arena_free(arena);
+    return ok;
 }
 
 // Leaves the response in `inverse`.
@@ -93,10 +103,12 @@ static void fit_channel(papr_equaliser *self, const papr_sounding *sounding, con
     // Distortion is the same in both symbols, so the noise misses it. It is not worth fitting.
     const float distortion = 3e-5F * sounding->level;
     for (size_t bin = 0; bin < self->link->fft_len; bin++) {
-        const bool measured = used[bin] && papr_sends_preamble(self->link, self->layout, bin);
-        self->weights[bin] = measured ? 2 / (sounding->noise[bin] + distortion) : 0;
+        const float power = used[bin] ? papr_norm(self->preamble[bin]) : 0;
+        const bool measured = power > 1e-4F;
+        self->symbol[bin] = measured ? sounding->mean[bin] * conjf(self->preamble[bin]) / power : 0;
+        self->weights[bin] = measured ? 2 * power / (sounding->noise[bin] + distortion) : 0;
     }
-    papr_channel_fit(self->channel, self->layout, sounding->response, self->weights, self->inverse);
+    papr_channel_fit(self->channel, self->layout, self->symbol, self->weights, self->inverse);
 }
 
 static bool read_plain(papr_equaliser *self, papr_view view, int64_t distance, papr_complex *symbol)
@@ -134,6 +146,8 @@ static void sound_again(papr_equaliser *self, const papr_acquisition *acquired)
 static void invert_channel(papr_equaliser *self, float preamble_gain)
 {
     const float faintest_snr = 1e-4F;
+    // Where the data move, a decision does not tell which carrier has turned.
+    const bool decisions_track = !(self->link->chain.traits & PAPR_MOVES_CARRIERS);
     double total = 0;
     for (size_t bin = 0; bin < self->link->fft_len; bin++) {
         const papr_role role = self->layout->role_of_bin[bin];
@@ -143,11 +157,12 @@ static void invert_channel(papr_equaliser *self, float preamble_gain)
         self->inverse[bin] = snr > faintest_snr ? conjf(response) / power : 0;
         self->snr[bin] = snr > faintest_snr ? snr : 0;
         self->weights[bin] =
-            role == PAPR_ROLE_DATA
+            role == PAPR_ROLE_DATA && decisions_track
                 ? papr_decision_efficiency(self->layout->constellation, self->snr[bin])
                 : (float)(role == PAPR_ROLE_PILOT);
         total += role == PAPR_ROLE_RESERVED || role == PAPR_ROLE_CANCEL ? 0 : power;
     }
+
     self->frame.snr = total / ((double)self->link->fft_len * self->sounding.quiet_noise);
     papr_tracker_weigh(&self->frame.tracker, self->snr, self->weights);
 }

@@ -109,11 +109,12 @@ static void weigh_carriers(papr_header_reader *self)
     const float best_snr = 10;
     const papr_sounding *sounding = &self->frame.sounding;
     for (size_t bin = 0; bin < self->link->fft_len; bin++) {
-        const float power = papr_norm(sounding->response[bin]);
+        const float power = papr_norm(sounding->mean[bin]);
         const float noise = 1.5F * papr_max(sounding->noise[bin], distortion * sounding->level);
         const bool heard =
             self->frame.usable[bin] && self->link->carries_header[bin] && power > 1e-4F * noise;
-        self->equaliser[bin] = heard ? conjf(sounding->response[bin]) / power : 0;
+        self->equaliser[bin] =
+            heard ? conjf(sounding->mean[bin]) * self->link->preamble[bin] / power : 0;
         self->snr[bin] = heard ? power / (noise + power / best_snr) : 0;
         self->weights[bin] = papr_decision_efficiency(PAPR_QPSK, self->snr[bin]);
     }

@@ -12,20 +12,19 @@ papr_sounding papr_sounding_create(papr_arena *arena, const papr_link *link)
         .link = link,
         .first = PAPR_NEW(arena, papr_complex, link->fft_len),
         .second = PAPR_NEW(arena, papr_complex, link->fft_len),
-        .response = PAPR_NEW(arena, papr_complex, link->fft_len),
+        .mean = PAPR_NEW(arena, papr_complex, link->fft_len),
         .noise = PAPR_NEW(arena, float, link->fft_len),
         .scratch = PAPR_NEW(arena, float, 2 * link->fft_len),
     };
 }
 
-static void measure_response(papr_sounding *sounding, const bool *used)
+static void measure_mean(papr_sounding *sounding, const bool *used)
 {
     const papr_link *link = sounding->link;
     size_t count = 0;
     for (size_t bin = 0; bin < link->fft_len; bin++) {
-        const papr_complex mean = 0.5F * (sounding->first[bin] + sounding->second[bin]);
-        sounding->response[bin] = mean * conjf(link->preamble[bin]);
-        sounding->scratch[count] = papr_norm(sounding->response[bin]);
+        sounding->mean[bin] = 0.5F * (sounding->first[bin] + sounding->second[bin]);
+        sounding->scratch[count] = papr_norm(sounding->mean[bin]);
         count += used[bin] && link->carries_header[bin];
     }
     sounding->level = papr_ranked(sounding->scratch, count, link->fewest_carriers / 2);
@@ -64,6 +63,6 @@ static void measure_noise(papr_sounding *sounding, const bool *used)
 void papr_sound(papr_sounding *sounding, const papr_tracker *tracker, const bool *used)
 {
     papr_tracker_align(tracker, sounding->first, sounding->second);
-    measure_response(sounding, used);
+    measure_mean(sounding, used);
     measure_noise(sounding, used);
 }

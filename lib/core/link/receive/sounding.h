@@ -9,10 +9,10 @@
 typedef struct {
     const papr_link *link;
     papr_complex *first, *second; ///< to be filled with the two symbols
-    papr_complex *response;       ///< of use only where the preamble was sent
-    float *noise;                 ///< on one symbol
-    float quiet_noise;            ///< that of the carriers where nothing else is heard
-    float level;                  ///< the power of the response on the strongest carriers
+    papr_complex *mean;
+    float *noise;      ///< on one symbol
+    float quiet_noise; ///< that of the carriers where nothing else is heard
+    float level;       ///< the power of the mean on the strongest carriers
     float *scratch;
 } papr_sounding;
 

@@ -1,53 +1,27 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/transmit/opening.h"
 
-#include "methods/engines/clipper.h"
-#include "methods/engines/power.h"
+#include "link/preamble.h"
+#include "link/transmit/polisher.h"
 #include "support/error.h"
 #include "waveform/points.h"
-#include "waveform/pulse.h"
 
 #include <string.h>
 
-enum { OVERSAMPLE = 4, PREAMBLE_PASSES = 64, HEADER_PASSES = 24 };
+enum { PREAMBLE_PASSES = 64, HEADER_PASSES = 24, SPARE_FREEDOM = 3 };
+
+// The header's code takes this much distortion in its stride.
+static const double HEADER_ERROR_SHARE = 0.02;
 
 struct papr_opening {
     const papr_link *link;
     const papr_layout *layout;
-    float highest_peak;
-    papr_clip_engine *engine;
-    float *is_spare; ///< 1 or 0
-    papr_complex *filtered, *current;
     papr_complex *preamble;
+    papr_polisher *header_polisher;
     papr_header header;
     size_t form, header_symbols;
     uint8_t *bytes, *code_bits;
 };
-
-// Tone reservation with adaptive scaling, until the peak is low enough. Returns the peak.
-static float cancel_peaks(papr_opening *opening, papr_complex *symbol, int passes)
-{
-    // Clipping under the goal gets there in a few passes, rather than creeping up on it.
-    const float threshold = 0.9F * sqrtf(opening->highest_peak);
-    const size_t fft_len = opening->link->fft_len;
-    papr_clip_engine *engine = opening->engine;
-    papr_complex *current = memcpy(opening->current, symbol, fft_len * sizeof *symbol);
-    float lowest = papr_clip_load(engine, current);
-    for (int pass = 0; pass < passes && lowest > opening->highest_peak; pass++) {
-        papr_clip_analyse(engine, threshold);
-        for (size_t bin = 0; bin < fft_len; bin++)
-            opening->filtered[bin] = opening->is_spare[bin] * engine->spectrum[bin];
-        const float factor = papr_clip_fit(engine, opening->filtered);
-        for (size_t bin = 0; bin < fft_len; bin++)
-            current[bin] -= factor * opening->filtered[bin];
-        const float peak = papr_clip_subtract(engine, factor);
-        if (peak < lowest) {
-            lowest = peak;
-            memcpy(symbol, current, fft_len * sizeof *symbol);
-        }
-    }
-    return lowest;
-}
 
 static void scale(papr_complex *symbol, size_t fft_len, float gain)
 {
@@ -55,20 +29,46 @@ static void scale(papr_complex *symbol, size_t fft_len, float gain)
         symbol[bin] *= gain;
 }
 
-static void make_preamble(papr_opening *opening)
+// The known values must stay exact, so the spare carriers keep out of the notches on their own.
+static bool make_preamble(papr_opening *opening, papr_arena *arena, double peak_db,
+                          papr_error *error)
 {
-    const papr_link *link = opening->link;
-    for (size_t bin = 0; bin < link->fft_len; bin++) {
-        const bool trains = papr_sends_preamble(link, opening->layout, bin);
-        opening->preamble[bin] = trains ? link->preamble[bin] : 0;
-        opening->is_spare[bin] = !trains && papr_role_is_active(opening->layout->role_of_bin[bin]);
-    }
-    const float peak = cancel_peaks(opening, opening->preamble, PREAMBLE_PASSES);
-    const float gain = sqrtf(opening->highest_peak / peak);
+    papr_preamble known;
+    if (!papr_preamble_create(arena, opening->link, opening->layout, &known, error))
+        return false;
+    const uint8_t *freedom =
+        papr_shapes_opening(opening->layout) ? (const uint8_t *)known.is_spare : NULL;
+    const papr_polishing settings = {known.is_spare, freedom, 0, peak_db, PREAMBLE_PASSES};
+    papr_polisher *polisher =
+        papr_polisher_create(arena, opening->link, opening->layout, settings, error);
+    if (!polisher)
+        return false;
+    opening->preamble = known.values;
+    const float gain = papr_polish(polisher, opening->preamble);
     unsigned *steps = &opening->header.attenuation;
-    while (papr_preamble_gain(*steps) > gain && *steps + 1 < PAPR_HEADER_FIELD_LIMIT)
+    while (papr_preamble_gain(*steps) > gain && *steps + 1 < PAPR_ATTENUATIONS)
         ++*steps;
-    scale(opening->preamble, link->fft_len, papr_preamble_gain(*steps));
+    scale(opening->preamble, opening->link->fft_len, papr_preamble_gain(*steps));
+    return true;
+}
+
+static bool prepare_header(papr_opening *opening, papr_arena *arena, double peak_db,
+                           papr_error *error)
+{
+    const papr_layout *layout = opening->layout;
+    bool *is_spare = PAPR_NEW(arena, bool, layout->fft_len);
+    uint8_t *freedom = PAPR_NEW(arena, uint8_t, layout->fft_len);
+    if (!papr_arena_ok(arena, error))
+        return false;
+    for (size_t i = 0; i < layout->active.count; i++) {
+        const size_t bin = layout->active.index[i] + layout->fft_len / 2;
+        is_spare[bin] = !papr_sends_header(opening->link, layout, bin);
+        freedom[bin] = is_spare[bin] ? SPARE_FREEDOM : 1;
+    }
+    const papr_polishing settings = {is_spare, papr_shapes_opening(layout) ? freedom : NULL,
+                                     HEADER_ERROR_SHARE, peak_db, HEADER_PASSES};
+    opening->header_polisher = papr_polisher_create(arena, opening->link, layout, settings, error);
+    return opening->header_polisher != NULL;
 }
 
 papr_opening *papr_opening_create(papr_arena *arena, const papr_link *link,
@@ -76,25 +76,17 @@ papr_opening *papr_opening_create(papr_arena *arena, const papr_link *link,
                                   papr_error *error)
 {
     const size_t most_bytes = papr_header_bytes(link, papr_header_forms(link) - 1);
-    const papr_stage_setup setup = {
-        .layout = layout, .kernels = papr_kernels_in_use(error), .arena = arena};
     papr_opening *opening = PAPR_NEW(arena, papr_opening, 1);
-    if (!setup.kernels || !papr_arena_ok(arena, error))
+    if (!papr_arena_ok(arena, error))
         return NULL;
     *opening = (papr_opening){
         .link = link,
         .layout = layout,
-        .highest_peak = papr_power_ratio(peak_db) * (float)papr_nominal_power(layout),
-        .is_spare = PAPR_NEW(arena, float, link->fft_len),
-        .filtered = PAPR_NEW(arena, papr_complex, link->fft_len),
-        .current = PAPR_NEW(arena, papr_complex, link->fft_len),
-        .preamble = PAPR_NEW(arena, papr_complex, link->fft_len),
         .header.avoided = PAPR_NEW(arena, bool, link->fft_len),
         .bytes = PAPR_NEW(arena, uint8_t, most_bytes),
         .code_bits = PAPR_NEW(arena, uint8_t, papr_cc_length(most_bytes)),
     };
-    opening->engine = papr_clip_engine_create(&setup, OVERSAMPLE, PAPR_CLIP_EXCESS, error);
-    if (!opening->engine)
+    if (!papr_arena_ok(arena, error))
         return NULL;
     for (size_t i = 0; i < avoid.count; i++)
         opening->header.avoided[avoid.index[i] + link->fft_len / 2] = true;
@@ -107,8 +99,9 @@ papr_opening *papr_opening_create(papr_arena *arena, const papr_link *link,
                     layout->active.count, PAPR_MAX_HEADER_SYMBOLS);
         return NULL;
     }
-    make_preamble(opening);
-    return opening;
+    const bool ok = make_preamble(opening, arena, peak_db, error) &&
+                    prepare_header(opening, arena, peak_db, error);
+    return ok ? opening : NULL;
 }
 
 size_t papr_opening_symbols(const papr_opening *opening)
@@ -138,9 +131,7 @@ static void write_header(papr_opening *opening, size_t index, papr_complex *symb
         if (papr_sends_header(link, opening->layout, bin))
             symbol[bin] = papr_point(PAPR_QPSK, label ^ papr_header_scrambler(link, index, bin));
     }
-    const float peak = cancel_peaks(opening, symbol, HEADER_PASSES);
-    if (peak > opening->highest_peak)
-        scale(symbol, link->fft_len, sqrtf(opening->highest_peak / peak));
+    scale(symbol, link->fft_len, papr_polish(opening->header_polisher, symbol));
 }
 
 void papr_opening_write(papr_opening *opening, size_t index, papr_complex *symbol)

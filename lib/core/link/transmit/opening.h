@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The symbols that open a frame under one mask: the preamble and the header. Their peaks are
-// cancelled on the spare carriers, so that they never set the amplifier's back-off.
+// The symbols that open a frame under one mask: the preamble and the header.
 
 #include "link/header.h"
 

@@ -214,7 +214,7 @@ bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,
         .bytes = transmitter->link->config.fec == PAPR_FEC_CC ? encode(transmitter, bytes) : bytes,
         .samples_left = papr_transmitter_frame_samples(transmitter, count),
     };
-    const unsigned seed = transmitter->frames++ % PAPR_HEADER_FIELD_LIMIT;
+    const unsigned seed = transmitter->frames++ % PAPR_SEEDS;
     papr_opening_start(parts->opening, count, seed);
     papr_mapper_start_frame(parts->mapper, seed);
     papr_reducer_reset(parts->reducer);

@@ -11,6 +11,7 @@ papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t 
     float *depth_with_margins = PAPR_NEW(arena, float, papr_padded(length) + 2UL * PAPR_MAX_LANES);
     if (!papr_arena_ok(arena, error))
         return NULL;
+    engine->shaper = setup->shaper;
     engine->clipper = clipper;
     engine->depth = depth_with_margins + PAPR_MAX_LANES;
     engine->signal = papr_samples_create(arena, length);
@@ -22,7 +23,14 @@ papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t 
 
 float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol)
 {
-    return papr_synthesise(engine->transform, symbol, engine->signal);
+    return papr_synthesise(engine->transform, papr_shaped(engine->shaper, symbol), engine->signal);
+}
+
+void papr_clip_read_noise(papr_clip_engine *engine)
+{
+    papr_analyse(engine->transform, engine->noise, engine->spectrum);
+    if (engine->shaper)
+        papr_shape_adjoint(engine->shaper, engine->spectrum);
 }
 
 void papr_clip_analyse(papr_clip_engine *engine, float threshold)
@@ -30,13 +38,13 @@ void papr_clip_analyse(papr_clip_engine *engine, float threshold)
     papr_transform *transform = engine->transform;
     transform->kernels->clip(engine->clipper, threshold, engine->signal, transform->padded_length,
                              engine->noise, engine->depth);
-    papr_analyse(transform, engine->noise, engine->spectrum);
+    papr_clip_read_noise(engine);
 }
 
 float papr_clip_fit(papr_clip_engine *engine, const papr_complex *projected)
 {
     papr_transform *transform = engine->transform;
-    papr_synthesise(transform, projected, engine->noise);
+    papr_synthesise(transform, papr_shaped_linearly(engine->shaper, projected), engine->noise);
     // The signal is periodic, so its two ends are neighbours.
     engine->depth[-1] = engine->depth[transform->length - 1];
     engine->depth[transform->length] = engine->depth[0];

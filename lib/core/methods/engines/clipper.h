@@ -9,6 +9,7 @@
 
 typedef struct {
     papr_transform *transform;
+    papr_shaper *shaper; ///< lies between every symbol and its signal; may be NULL
     papr_clipper clipper;
     papr_samples signal;
     papr_samples noise; ///< the clipping noise, and later the projected noise
@@ -24,6 +25,9 @@ float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol);
 
 /// Clips the signal at an amplitude and fills `spectrum`. The signal stays as it is.
 void papr_clip_analyse(papr_clip_engine *engine, float threshold);
+
+/// Fills `spectrum` from what the caller has put in `noise`.
+void papr_clip_read_noise(papr_clip_engine *engine);
 
 /// The factor by which the signal of `projected` best matches the peaks of the clipping noise.
 float papr_clip_fit(papr_clip_engine *engine, const papr_complex *projected);

@@ -4,6 +4,7 @@
 // Powers of carriers and symbols.
 
 #include "waveform/layout.h"
+#include "waveform/samples.h"
 
 #include <complex.h>
 #include <math.h>
@@ -19,6 +20,9 @@ static inline float papr_power_ratio(double db)
 }
 
 /// The sum over the carriers, which is the mean power of the transform's samples.
-float papr_symbol_power(const papr_complex *symbol, size_t fft_len);
+static inline float papr_symbol_power(const papr_complex *symbol, size_t fft_len)
+{
+    return (float)papr_energy(symbol, fft_len);
+}
 
 float papr_data_rms(const papr_layout *layout, const papr_complex *symbol);

@@ -2,6 +2,7 @@
 #include "methods/engines/selector.h"
 
 #include <math.h>
+#include <string.h>
 
 papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversample,
                                     size_t capacity, papr_error *error)
@@ -11,6 +12,7 @@ papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversa
     papr_selector *selector = PAPR_NEW(arena, papr_selector, 1);
     if (!papr_arena_ok(arena, error))
         return NULL;
+    selector->shaper = setup->shaper;
     selector->candidate = PAPR_NEW(arena, papr_complex, fft_len);
     selector->bounds = PAPR_NEW(arena, float, papr_padded(capacity));
     selector->lowest = PAPR_NEW(arena, float, capacity);
@@ -18,6 +20,11 @@ papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversa
     selector->screen = papr_screen_create(arena, setup->kernels, fft_len, error);
     selector->transform = papr_transform_create(arena, setup->kernels, fft_len, oversample, error);
     return selector->screen && selector->transform ? selector : NULL;
+}
+
+float papr_selector_peak(papr_selector *selector, const papr_complex *symbol)
+{
+    return papr_peak(selector->transform, papr_shaped(selector->shaper, symbol));
 }
 
 static bool same_bits(const uint32_t *words, size_t fft_len, size_t a, size_t b)
@@ -66,7 +73,10 @@ papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
     papr_transform *transform = selector->transform;
     float *bounds = selector->bounds;
     float *peaks = selector->peaks;
-    papr_screen_run(selector->screen, symbol, patterns, bounds);
+    if (selector->shaper)
+        memset(bounds, 0, patterns->count * sizeof *bounds);
+    else
+        papr_screen_run(selector->screen, symbol, patterns, bounds);
     for (size_t i = 0; i < patterns->count; i++)
         peaks[i] = INFINITY;
     for (size_t i = 0; i < keep; i++)
@@ -85,7 +95,7 @@ papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
         } else {
             transform->kernels->apply_pattern(patterns, next, transform->fft_len, symbol,
                                               selector->candidate);
-            peaks[next] = papr_peak(transform, selector->candidate);
+            peaks[next] = papr_selector_peak(selector, selector->candidate);
         }
         keep_if_low(selector->lowest, keep, peaks[next]);
         previous = next;

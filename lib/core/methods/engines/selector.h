@@ -9,6 +9,7 @@
 
 typedef struct {
     papr_transform *transform;
+    papr_shaper *shaper; ///< with one there are no bounds, and every candidate is measured
     papr_screen *screen;
     papr_complex *candidate;
     float *bounds, *lowest;
@@ -18,6 +19,9 @@ typedef struct {
 /// For up to `capacity` candidates at a time.
 papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversample,
                                     size_t capacity, papr_error *error);
+
+/// The peak of a symbol as it will be sent. It may be the selector's `candidate`.
+float papr_selector_peak(papr_selector *selector, const papr_complex *symbol);
 
 typedef struct {
     size_t best;     ///< the first candidate with the lowest peak

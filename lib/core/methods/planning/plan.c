@@ -99,24 +99,73 @@ static size_t smaller(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+// Takes the data carriers nearest to an edge of a protected band, from `bin` on in `direction`.
+static void guard_edge(draft *plan, int bin, int direction, size_t count)
+{
+    for (; count && bin >= 0 && bin < plan->fft_len; bin += direction) {
+        if (plan->role_of_bin[bin] == PAPR_ROLE_PROTECTED)
+            return;
+        if (plan->role_of_bin[bin] == PAPR_ROLE_DATA) {
+            plan->role_of_bin[bin] = PAPR_ROLE_CANCEL;
+            count--;
+        }
+    }
+}
+
+static void guard_edges(draft *plan, size_t per_edge)
+{
+    for (int bin = 0; bin < plan->fft_len; bin++)
+        if (plan->role_of_bin[bin] == PAPR_ROLE_PROTECTED) {
+            guard_edge(plan, bin - 1, -1, per_edge);
+            guard_edge(plan, bin + 1, 1, per_edge);
+        }
+}
+
+// A mask may protect nothing. A method that lowers sidelobes then serves the band's neighbours,
+// and gives up the band's top if that leaves no room for one.
+static void protect_neighbours(draft *plan, carrier_list usable)
+{
+    enum { NEAREST = 5, FARTHEST = 16 };
+    const int half = plan->fft_len / 2;
+    const int lowest = usable.index[0];
+    int highest = usable.index[usable.count - 1];
+    if (lowest - NEAREST < -half)
+        for (; highest + NEAREST >= half; highest--)
+            assign(plan, &highest, 1, PAPR_ROLE_NULL);
+    for (int distance = NEAREST; distance <= FARTHEST; distance++) {
+        const int ends[] = {lowest - distance, highest + distance};
+        for (size_t i = 0; i < 2; i++)
+            if (ends[i] >= -half && ends[i] < half)
+                assign(plan, &ends[i], 1, PAPR_ROLE_PROTECTED);
+    }
+}
+
 static bool share_out(draft *plan, const papr_chain *chain, papr_error *error)
 {
-    const size_t usable = list_role(plan, PAPR_ROLE_DATA).count;
     const papr_needs *needs = &chain->needs;
+    const carrier_list all = list_role(plan, PAPR_ROLE_DATA);
+    if (chain->roles & PAPR_NEEDS_PROTECTED && all.count &&
+        !list_role(plan, PAPR_ROLE_PROTECTED).count)
+        protect_neighbours(plan, all);
+    const size_t usable = list_role(plan, PAPR_ROLE_DATA).count;
+    guard_edges(plan, needs->cancel_per_edge);
+    const size_t cancel = list_role(plan, PAPR_ROLE_CANCEL).count;
+    const size_t data = needs->data_carriers ? needs->data_carriers : 1;
     const size_t bits = needs->side_bits;
-    const size_t pilots = smaller(2 + usable / 28, usable / 4);
-    const size_t side = bits ? bits + smaller(bits + 4, usable / 8) : 0;
     const size_t reserved =
-        chain->roles & PAPR_NEEDS_RESERVED ? papr_share_of(usable, needs->reserved_share) : 0;
+        needs->reserved_share > 0 ? papr_share_of(usable, needs->reserved_share) : 0;
     if (!papr_arena_ok(&plan->arena, error))
         return false;
-    if (pilots + side + reserved >= usable)
+    if (data + bits + reserved + cancel > usable)
         return papr_refuse(error,
-                           "%zu active carriers are too few: data needs at least 1 beside "
-                           "%zu pilots, %zu side and %zu reserved carriers",
-                           usable, pilots, side, reserved);
+                           "%zu active carriers are too few: the method needs %zu data, %zu "
+                           "side, %zu reserved and %zu cancel carriers",
+                           usable, data, bits, reserved, cancel);
+    const size_t room = usable - (data + bits + reserved + cancel);
+    const size_t pilots = smaller(smaller(2 + usable / 28, usable / 4), room);
+    const size_t parity = bits ? smaller(smaller(bits + 4, usable / 8), room - pilots) : 0;
     spread(plan, pilots, PAPR_ROLE_PILOT);
-    spread(plan, side, PAPR_ROLE_SIDE);
+    spread(plan, bits + parity, PAPR_ROLE_SIDE);
     reserve(plan, reserved, needs->tone_sets);
     return true;
 }
@@ -134,7 +183,7 @@ static const papr_layout *finish(draft *plan, const papr_plan_config *config,
     if (!papr_arena_ok(&plan->arena, error))
         return NULL;
     papr_carriers free_signs = {data.index, 0};
-    if (chain->roles & PAPR_NEEDS_FREE_SIGNS) {
+    if (chain->needs.free_share > 0) {
         free_signs.count = papr_draw_free_signs(data.index, data.count, chain->needs.free_share);
         result.free_signs = &free_signs;
     }
@@ -156,6 +205,16 @@ static bool choose_roles(draft *plan, const papr_plan_config *config, const papr
     return share_out(plan, chain, error);
 }
 
+// Factorises now, so that the blocks that get the layout find the result in the cache.
+static bool prepare(const papr_chain *chain, const papr_layout *layout, papr_error *error)
+{
+    papr_arena arena = {0};
+    const bool ok =
+        !chain->needs.shaping.kind || papr_map_for(&arena, layout, &chain->needs.shaping, error);
+    papr_arena_free(arena);
+    return ok;
+}
+
 const papr_layout *papr_layout_plan(const papr_plan_config *config, papr_error *error)
 {
     papr_chain chain;
@@ -165,7 +224,7 @@ const papr_layout *papr_layout_plan(const papr_plan_config *config, papr_error *
     const papr_layout *layout =
         choose_roles(&plan, config, &chain, error) ? finish(&plan, config, &chain, error) : NULL;
     papr_arena_free(plan.arena);
-    if (layout && !papr_chain_fits(&chain, layout, error)) {
+    if (layout && !(papr_chain_fits(&chain, layout, error) && prepare(&chain, layout, error))) {
         papr_layout_release(layout);
         return NULL;
     }

@@ -2,6 +2,7 @@
 // Compiled once for each instruction set, with LANES and VARIANT defined.
 
 #include "simd/lanes/candidates.h"
+#include "simd/lanes/rows.h"
 #include "simd/lanes/samples.h"
 #include "simd/lanes/transform.h"
 
@@ -17,6 +18,11 @@
         .clip = clip,                                                                              \
         .fit = fit,                                                                                \
         .subtract = subtract,                                                                      \
+        .clip_with_memory = clip_with_memory,                                                      \
+        .distort = distort,                                                                        \
+        .distort_adjoint = distort_adjoint,                                                        \
+        .project = project,                                                                        \
+        .expand = expand,                                                                          \
         .interleaved_peak = interleaved_peak,                                                      \
     }
 #define DEFINE_KERNELS_OF(variant) DEFINE_KERNELS(variant)

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/transmit/polisher.h"
+
+#include "link/preamble.h"
+#include "methods/engines/power.h"
+#include "methods/engines/quietener.h"
+#include "waveform/pulse.h"
+
+#include <string.h>
+
+enum { OVERSAMPLE = 4 };
+
+struct papr_polisher {
+    papr_polishing settings;
+    size_t fft_len;
+    float power, highest_peak; ///< before the most gain
+    papr_clip_engine *engine;
+    papr_quietener *quietener; ///< if the method has one too
+    papr_complex *filtered, *current;
+};
+
+papr_polisher *papr_polisher_create(papr_arena *arena, const papr_link *link,
+                                    const papr_layout *layout, papr_polishing settings,
+                                    papr_error *error)
+{
+    const papr_needs *needs = &link->chain.needs;
+    const float power = (float)papr_nominal_power(layout) / powf(papr_preamble_gain(0), 2);
+    papr_stage_setup setup = {
+        .layout = layout, .kernels = papr_kernels_in_use(error), .arena = arena};
+    papr_polisher *self = PAPR_NEW(arena, papr_polisher, 1);
+    if (settings.freedom)
+        setup.shaper = papr_link_projector(arena, link, layout, settings.freedom, error);
+    if (!setup.kernels || (settings.freedom && !setup.shaper) || !papr_arena_ok(arena, error))
+        return NULL;
+    *self = (papr_polisher){
+        .settings = settings,
+        .fft_len = link->fft_len,
+        .power = power,
+        .highest_peak = power * papr_power_ratio(settings.peak_db),
+        .filtered = PAPR_NEW(arena, papr_complex, link->fft_len),
+        .current = PAPR_NEW(arena, papr_complex, link->fft_len),
+    };
+    self->engine = papr_clip_engine_create(&setup, OVERSAMPLE, PAPR_CLIP_EXCESS, error);
+    if (!self->engine || !needs->smoothness)
+        return self->engine ? self : NULL;
+    const papr_quietening quietening = {needs->smoothness, needs->backoff_db, settings.error_share,
+                                        settings.is_spare};
+    self->quietener = papr_quietener_create(&setup, self->engine, quietening, error);
+    return self->quietener ? self : NULL;
+}
+
+// Tone reservation with adaptive scaling, until the peak is low enough.
+static void cancel_peaks(papr_polisher *self, papr_complex *symbol)
+{
+    // Clipping under the goal gets there in a few passes, rather than creeping up on it.
+    const float threshold = 0.9F * sqrtf(self->highest_peak);
+    papr_clip_engine *engine = self->engine;
+    papr_complex *current = memcpy(self->current, symbol, self->fft_len * sizeof *symbol);
+    float lowest = papr_clip_load(engine, current);
+    for (int pass = 0; pass < self->settings.passes && lowest > self->highest_peak; pass++) {
+        papr_clip_analyse(engine, threshold);
+        for (size_t bin = 0; bin < self->fft_len; bin++)
+            self->filtered[bin] = (float)self->settings.is_spare[bin] * engine->spectrum[bin];
+        const float factor = papr_clip_fit(engine, self->filtered);
+        for (size_t bin = 0; bin < self->fft_len; bin++)
+            current[bin] -= factor * self->filtered[bin];
+        const float peak = papr_clip_subtract(engine, factor);
+        if (peak < lowest) {
+            lowest = peak;
+            memcpy(symbol, current, self->fft_len * sizeof *symbol);
+        }
+    }
+}
+
+float papr_polish(papr_polisher *polisher, papr_complex *symbol)
+{
+    cancel_peaks(polisher, symbol);
+    if (polisher->quietener)
+        papr_quieten(polisher->quietener, symbol, polisher->power, polisher->settings.passes);
+    const float peak = papr_clip_load(polisher->engine, symbol);
+    if (polisher->engine->shaper)
+        papr_shape(polisher->engine->shaper, symbol);
+    return papr_preamble_gain(0) * sqrtf(papr_min(polisher->highest_peak / peak, 1));
+}

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Applies a map that cancels sidelobes, at a cost of carriers times redundancy.
+
+#include "methods/shaping/map.h"
+#include "simd/kernels.h"
+
+typedef struct papr_shaper papr_shaper;
+
+papr_shaper *papr_shaper_create(papr_arena *arena, const papr_kernels *kernels,
+                                const papr_layout *layout, const papr_shaping *shaping,
+                                papr_error *error);
+
+/// In place, on a symbol whose cancel carriers are zero unless the map is a projection.
+void papr_shape(papr_shaper *shaper, papr_complex *symbol);
+
+/// A shaped copy, which lasts until the shaper's next use; with no shaper, the symbol itself.
+const papr_complex *papr_shaped(papr_shaper *shaper, const papr_complex *symbol);
+
+/// The same without the bound on power, for a change to a symbol.
+const papr_complex *papr_shaped_linearly(papr_shaper *shaper, const papr_complex *symbol);
+
+/// Turns a gradient with respect to the shaped symbol into one with respect to the symbol.
+void papr_shape_adjoint(papr_shaper *shaper, papr_complex *gradient);
+
+/// Gives the data carriers back. `reliability` may be NULL.
+void papr_unshape(papr_shaper *shaper, papr_complex *symbol, float *reliability);

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// A linear map that cancels sidelobes: the identity plus a few terms, each a row `from` whose
+// product with the symbol says how much of a row `to` to add. The rows are real in the frame of
+// leakage.h.
+
+#include "methods/shaping/leakage.h"
+
+enum { PAPR_MAX_BAND_WEIGHTS = 32, PAPR_MAX_CANCEL_CARRIERS = 256 };
+
+#define PAPR_USUAL_RIDGE 0.01
+#define PAPR_USUAL_MAX_POWER 0.25
+
+typedef enum {
+    PAPR_UNSHAPED,
+    PAPR_CANCEL,  ///< regularised least squares on the cancel carriers
+    PAPR_PRECODE, ///< an orthogonal map of the data into the null space of the strongest leakage
+    PAPR_PROJECT, ///< takes the strongest leakage out of any symbol, and cannot be undone
+} papr_shaping_kind;
+
+typedef struct {
+    papr_shaping_kind kind;
+    double weights[PAPR_MAX_BAND_WEIGHTS];
+    double ridge;     ///< PAPR_CANCEL: in units of the mean leakage of a cancel carrier
+    double max_power; ///< PAPR_CANCEL: the cancel carriers' bound, as a share of the rest
+    /// PAPR_PROJECT: for each bin, how readily it changes; 0 for not at all.
+    const uint8_t *freedom;
+} papr_shaping;
+
+typedef struct {
+    size_t first_bin;
+    double slope;
+    papr_matrix from, to;
+    size_t reversible; ///< the adjoint of this many first terms gives the data back
+    /// PAPR_CANCEL: the ridge, and the squared singular value of each term.
+    double ridge;
+    papr_matrix strengths;
+    papr_notch *notches;
+    size_t notch_count;
+} papr_map;
+
+/// Factorises, in `arena`, which also keeps all that was needed on the way.
+bool papr_design_map(papr_arena *arena, const papr_layout *layout, const papr_shaping *shaping,
+                     papr_map *map, papr_error *error);
+
+/// A copy in `arena` of the same map, from a cache that the whole process shares.
+const papr_map *papr_map_for(papr_arena *arena, const papr_layout *layout,
+                             const papr_shaping *shaping, papr_error *error);
