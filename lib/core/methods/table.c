@@ -1,19 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/method.h"
 
-// In the order in which they are listed.
-// clang-format off
-#define METHODS(row) \
-    row(slm) \
-    row(pts) \
-    row(tone_reservation) \
-    row(ce_sign) \
-    row(cg_sign) \
-    row(sign_search) \
-    row(cancel) \
-    row(precode) \
-    row(deep_notch)
-// clang-format on
+// METHODS, which the build writes from the names of the files in rows/.
+#include "method_rows.h"
 
 #define DECLARE(name) extern const papr_method papr_method_##name;
 METHODS(DECLARE)

@@ -11,7 +11,10 @@ from gnuradio import papr
 from frame_reference import check_frame
 
 RECORDINGS = Path(__file__).parent / "recordings"
-INDEX = json.loads((RECORDINGS / "index.json").read_text())
+INDEX = {
+    path.name: json.loads(path.with_suffix(".json").read_text())
+    for path in sorted(RECORDINGS.glob("*.ci16"))
+}
 
 
 @pytest.mark.parametrize(
