@@ -5,6 +5,7 @@
 // The C API in C++ terms: errors become exceptions, and handles free themselves.
 
 #include <gnuradio/papr/layout.h>
+#include <papr/plan.h>
 
 #include <memory>
 #include <new>
@@ -77,6 +78,14 @@ inline const char *method_text(const std::string &method)
     if (method.find('\0') != std::string::npos)
         refuse("the method '", method.c_str(), "' is followed by a NUL character");
     return method.c_str();
+}
+
+/// Empty unless the method cancels sidelobes and leaves a notch shallow.
+inline std::string notch_warning(const layout &layout, const std::string &method)
+{
+    papr_error warning{};
+    return papr_notch_warning(layout.handle(), method_text(method), &warning) ? warning.message
+                                                                              : "";
 }
 
 } // namespace gr::papr

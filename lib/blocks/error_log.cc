@@ -15,7 +15,13 @@ error_log::~error_log()
     report_unshown();
 }
 
-void error_log::write(const std::string &text)
+void error_log::warn(const std::string &text)
+{
+    if (!text.empty())
+        log(gr::log_level::warn, text);
+}
+
+void error_log::log(gr::log_level level, const std::string &text)
 {
     const std::lock_guard lock(d_mutex);
     const auto now = std::chrono::steady_clock::now();
@@ -24,7 +30,11 @@ void error_log::write(const std::string &text)
         d_errors = 0;
         d_period_end = now + log_period;
     }
-    if (++d_errors <= lines_per_period)
+    if (++d_errors > lines_per_period)
+        return;
+    if (level == gr::log_level::warn)
+        d_logger->warn("{:s}", text);
+    else
         d_logger->error("{:s}", text);
 }
 

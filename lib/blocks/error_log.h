@@ -18,9 +18,12 @@ public:
     explicit error_log(gr::logger_ptr logger) : d_logger(std::move(logger)) {}
     ~error_log();
 
-    void write(const std::string &text);
+    void write(const std::string &text) { log(gr::log_level::err, text); }
+    /// An empty text is no warning.
+    void warn(const std::string &text);
 
 private:
+    void log(gr::log_level level, const std::string &text);
     void report_unshown();
 
     const gr::logger_ptr d_logger;

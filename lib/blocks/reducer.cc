@@ -25,7 +25,7 @@ public:
     void set_method(const std::string &method) override
     {
         const papr::layout current = layout();
-        setup request{current, method, d_create(current, method)};
+        setup request{current, method, d_create(current, method, d_log)};
         const std::lock_guard lock(d_mutex);
         d_request = std::move(request);
     }
@@ -46,14 +46,14 @@ public:
     uint64_t dropped_packets() const override { return d_dropped_packets; }
 
 protected:
-    using factory = std::function<Engine(const papr::layout &, const std::string &)>;
+    using factory = std::function<Engine(const papr::layout &, const std::string &, error_log &)>;
     enum class action { silence, copy, process };
 
     method_follower(const papr::layout &layout, const std::string &method,
                     const std::string &len_tag_key, int skip, factory create)
         : layout_follower(layout, len_tag_key), d_create(std::move(create)),
-          d_skip(skip), d_current{layout, method, d_create(layout, method)}, d_layout(layout),
-          d_method(pmt::intern(method))
+          d_skip(skip), d_current{layout, method, d_create(layout, method, d_log)},
+          d_layout(layout), d_method(pmt::intern(method))
     {
         check_range("skip", skip, 0, INT_MAX);
         if (skip > 0 && !has_packets())
@@ -105,7 +105,7 @@ private:
             reset_engine();
             return;
         }
-        setup next{layout, method, d_create(layout, method)};
+        setup next{layout, method, d_create(layout, method, d_log)};
         const std::lock_guard lock(d_mutex);
         std::swap(d_current, next);
     }
@@ -168,10 +168,13 @@ public:
     reducer_impl(const papr::layout &layout, const std::string &method,
                  const std::string &len_tag_key, int skip, int threads)
         : gr::block("papr_reducer", symbol_port(layout.fft_len()), symbol_port(layout.fft_len())),
-          method_follower(layout, method, len_tag_key, skip, [threads](auto &on, auto &text) {
-              return reducer_handle(
-                  checked(papr_reducer_create, on.handle(), method_text(text), threads));
-          })
+          method_follower(layout, method, len_tag_key, skip,
+                          [threads](auto &on, auto &text, auto &log) {
+                              reducer_handle core(checked(papr_reducer_create, on.handle(),
+                                                          method_text(text), threads));
+                              log.warn(notch_warning(on, text));
+                              return core;
+                          })
     {
     }
 
@@ -195,7 +198,7 @@ public:
                   const std::string &len_tag_key, int skip)
         : gr::block("papr_restorer", symbol_and_reliability_ports(layout.fft_len()),
                     symbol_and_reliability_ports(layout.fft_len())),
-          method_follower(layout, method, len_tag_key, skip, [](auto &on, auto &text) {
+          method_follower(layout, method, len_tag_key, skip, [](auto &on, auto &text, auto &) {
               return restorer_handle(checked(papr_restorer_create, on.handle(), method_text(text)));
           })
     {

@@ -62,8 +62,9 @@ public:
                      bool idle_zeros, int threads)
         : gr::block("papr_transmitter", gr::io_signature::make(0, 0, 0),
                     one_port(sizeof(gr_complex))),
-          d_fft_len(profile.fft_len), d_length_key(length_key(len_tag_key)), d_gap(gap),
-          d_idle_zeros(idle_zeros), d_core(create_transmitter(profile, threads)), d_log(d_logger),
+          d_fft_len(profile.fft_len), d_method(profile.method),
+          d_length_key(length_key(len_tag_key)), d_gap(gap), d_idle_zeros(idle_zeros),
+          d_core(create_transmitter(profile, threads)), d_log(d_logger),
           d_mask(as_set(profile.avoid))
     {
         check_range("gap", gap, 0, INT_MAX / 2);
@@ -74,6 +75,7 @@ public:
         listen_whole(*this, d_log, "pdus", [this](auto &pdu) { accept(pdu); });
         listen(*this, d_log, "mask", [this](auto &mask) { set_mask(read_mask(mask, d_fft_len)); });
         message_port_register_out(d_status_port);
+        warn_if_shallow();
     }
 
     void set_mask(const carrier_list &avoid) override
@@ -160,10 +162,18 @@ private:
         d_layout_is_news = true;
         const carrier_list avoid(d_mask.begin(), d_mask.end());
         const bool silent = !papr_transmitter_set_mask(d_core.get(), view(avoid), &d_refusal);
+        warn_if_shallow();
+        if (d_silent.exchange(silent) == silent)
+            return;
         if (silent)
             d_log.write(join("silent until a mask can be served: ", d_refusal.message));
-        if (d_silent.exchange(silent) != silent)
-            report();
+        report();
+    }
+
+    void warn_if_shallow()
+    {
+        if (const std::optional<layout> layout = current_layout(d_core.get()))
+            d_log.warn(notch_warning(*layout, d_method));
     }
 
     void report()
@@ -225,6 +235,7 @@ private:
     }
 
     const int d_fft_len;
+    const std::string d_method;
     const pmt::pmt_t d_length_key;
     const pmt::pmt_t d_status_port = pmt::intern("status");
     const size_t d_gap;

@@ -50,6 +50,7 @@ from ._link import (
 )
 from ._methods import MethodInfo, Parameter, method_info, methods
 from ._named_reducers import NAMED_REDUCERS
+from ._notches import Notch, ShallowNotchWarning, predict_notches
 from ._ranges import format_ranges, parse_ranges
 from .profile import Profile
 
@@ -62,8 +63,10 @@ __all__ = [
     "Layout",
     "MAX_PACKET_BYTES",
     "MethodInfo",
+    "Notch",
     "Parameter",
     "Profile",
+    "ShallowNotchWarning",
     "__version__",
     "amplifier",
     "cc_decode",
@@ -82,6 +85,7 @@ __all__ = [
     "modulator",
     "parse_ranges",
     "power_spectrum",
+    "predict_notches",
     "probe",
     "receive",
     "receiver",

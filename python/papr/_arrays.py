@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import papr_python
+from ._notches import warn_if_shallow
 from .papr_python import Layout
 
 Symbols = NDArray[np.complex64]
@@ -19,6 +20,7 @@ def reduce(symbols: ArrayLike, layout: Layout, method: str, *, threads: int = 1)
     source = _symbols("symbols", symbols, layout)
     result = np.empty_like(source)
     _warn_of_invalid(papr_python._reduce(source, result, layout, method, threads))
+    warn_if_shallow(layout, method)
     return result
 
 

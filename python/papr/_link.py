@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import papr_python
 from ._arrays import one_dimensional
+from ._notches import warn_if_shallow
 from ._ranges import Ranges, RangesLike, as_integer, as_ranges, carriers_of
 from .papr_python import MAX_PACKET_BYTES, Layout
 from .profile import Profile
@@ -52,8 +53,9 @@ class FrameWriter:
 
     def __init__(self, profile: Profile, *, threads: int = 1) -> None:
         self._core = papr_python._Writer(profile, threads)
-        self._fft_len = profile.fft_len
+        self._fft_len, self._method = profile.fft_len, profile.method
         self._lock = threading.Lock()
+        warn_if_shallow(self.layout, self._method)
 
     def write(self, packet: Bytes) -> NDArray[np.complex64]:
         """The whole frame of a packet of up to MAX_PACKET_BYTES. Refused while silent."""
@@ -68,6 +70,7 @@ class FrameWriter:
         carriers = carriers_of(as_ranges("avoid", avoid, self._fft_len))
         with self._lock:
             self._core.set_mask(carriers)
+        warn_if_shallow(self.layout, self._method)
 
     def frame_samples(self, packet_bytes: int) -> int:
         """The length of a packet's frame under the present mask; 0 while silent."""

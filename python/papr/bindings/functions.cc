@@ -104,6 +104,22 @@ array<double> power_spectrum(const array<papr_complex> &samples, handle bins)
     return power;
 }
 
+py::list predict_notches(handle layout_value, handle method)
+{
+    const layout layout = as_layout(layout_value);
+    const std::string text = as_text("method", method);
+    std::vector<papr_notch> notches(layout.fft_len());
+    size_t count = 0;
+    call()([&] {
+        return checked(papr_predict_notches, layout.handle(), text.c_str(), notches.data(),
+                       notches.size(), &count);
+    });
+    py::list rows;
+    for (size_t i = 0; i < count; i++)
+        rows.append(py::make_tuple(notches[i].low, notches[i].high, notches[i].depth_db));
+    return rows;
+}
+
 py::tuple parameter_row(const papr_parameter &parameter)
 {
     py::list choices;
@@ -160,6 +176,8 @@ void bind_functions(py::module_ &module)
         .def("_restore", restore)
         .def("_evm_db", evm_db)
         .def("_power_spectrum", power_spectrum)
+        .def("_predict_notches", predict_notches)
+        .def("_notch_warning", notch_warning, py::call_guard<py::gil_scoped_release>())
         .def("_method_table", method_table)
         .def("expand_method", expand_method, "method"_a,
              "Checks a method string and spells out every parameter, which is the form to store.")

@@ -10,6 +10,7 @@ import importlib
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -43,6 +44,15 @@ def _describe(error: Exception) -> str:
     return str(error)
 
 
+def _run(options: argparse.Namespace) -> None:
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"gr_papr {options.command}: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        options.run(options)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status."""
     # Not KeyboardInterrupt, which a flowgraph's wait() swallows.
@@ -53,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     try:
         if options.command:
-            options.run(options)
+            _run(options)
         else:
             parser.print_help()
         sys.stdout.flush()

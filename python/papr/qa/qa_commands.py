@@ -70,6 +70,7 @@ def test_methods_as_json_spell_out_the_defaults(gr_papr):
         ("demo empty", "empty is empty"),
         ("demo --plot absent/demo.png", "absent/demo.png"),
         ("demo full --plot full", "would replace"),
+        ("demo full --method nonesuch", "no method 'nonesuch'"),
     ],
 )
 def test_bad_input_gets_one_line(gr_papr, tmp_path, arguments, words):
@@ -104,15 +105,17 @@ def test_bench_table(gr_papr, tmp_path):
 def test_demo(gr_papr, tmp_path):
     (tmp_path / "in").write_bytes(np.random.default_rng(3).bytes(40_000))
     table = rows(printed(gr_papr("demo", "in")))
-    assert list(table) == list(papr.methods())
-    for name in ("slm", "pts", "tone_reservation", "ce_sign", "cg_sign"):
+    for name in ("slm", "pts", "tone_reservation", "ce_sign", "cg_sign", "sign_search"):
         assert float(table[name][0]) < float(table["none"][0]) - 1
-    assert (tmp_path / "papr-demo.png").read_bytes().startswith(b"\x89PNG")
+    assert float(table["none"][4]) < float(table["precode"][4]) < float(table["deep_notch"][4]) - 20
+    for picture in ("papr-demo.png", "papr-demo-notch.png"):
+        assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
 
 
 def test_demo_of_one_byte(gr_papr, tmp_path):
     (tmp_path / "in").write_bytes(b"x")
-    table = rows(printed(gr_papr("demo", "in", "--plot", "one.png")))
+    table = rows(printed(gr_papr("demo", "in", "--plot", "one.png", "--method", "slm")))
+    assert list(table) == ["none", "slm", "precode", "deep_notch"]
     assert table["slm"][1:3] == ["-", "-"] and table["slm"][5:8] == ["0/1", "0", "1"]
     assert (tmp_path / "one.png").exists()
 

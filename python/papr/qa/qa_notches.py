@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sidelobe cancellation, and notches after the amplifier, measured on the waveform with SciPy."""
 
+import re
+
 import numpy as np
 import pytest
 from gnuradio import papr
@@ -215,3 +217,51 @@ def test_link_follows_masks_with_the_sidelobes_cancelled(rng, method):
     samples = air.with_echoes(np.concatenate(frames), {0: 1, 20: 0.3j})
     samples += air.noise(rng, len(samples), air.power(samples) / 1000)
     assert [frame.data for frame in papr.receive(samples, profile)] == packets
+
+
+@pytest.mark.parametrize(
+    "method", ["none", "cancel", "cancel:per_edge=1", "precode:per_edge=2", "slm+precode"]
+)
+def test_predicted_depth_is_the_measured_one(method):
+    layout = plan(method, avoid=[*range(-60, -39), *range(30, 62)], rolloff=4)
+    symbols, notches = reduced(layout, method, 1000), papr.predict_notches(layout, method)
+    assert [(low, high) for low, high, _ in notches] == [(-56, -44), (34, 57)]
+    for low, high, predicted in notches:
+        measured = notch_depth_db(symbols, layout, range(low, high + 1))
+        assert predicted == pytest.approx(measured, abs=1)
+
+
+SHALLOW = papr.Profile(avoid=[(30, 61)], guard=1, method="cancel:per_edge=1")
+WARNING = r"the notch at carriers 31:60 will be only 2\d\.\d dB deep with 2 cancel carriers"
+
+
+def test_shallow_notch_is_announced_in_python():
+    with pytest.warns(papr.ShallowNotchWarning, match=WARNING):
+        papr.reduce(np.ones(256), SHALLOW.layout(), SHALLOW.method)
+    with pytest.warns(papr.ShallowNotchWarning, match=WARNING):
+        writer = papr.FrameWriter(SHALLOW)
+    with pytest.warns(papr.ShallowNotchWarning, match="-59:-31"):
+        writer.set_mask([(-60, -30)])
+
+
+def test_shallow_notch_is_announced_by_blocks(log):
+    papr.reducer(SHALLOW.layout(), SHALLOW.method)
+    assert re.search(WARNING, log())
+    block = papr.transmitter(SHALLOW)
+    assert re.search(WARNING, log())
+    block.set_mask(range(-60, -29))
+    assert "-59:-31" in log()
+
+
+@pytest.mark.filterwarnings("default")
+def test_shallow_notch_is_announced_by_tx(call):
+    printed = call("tx in out.cf32 --avoid=30:61 --guard 1 --method cancel:per_edge=1")
+    assert re.search(f"gr_papr tx: warning: {WARNING}", printed)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("profile", [DEEP, SHALLOW.replace(method="slm")], ids=["deep", "slm"])
+def test_no_warning_if_deep_or_not_asked_for(profile, log):
+    papr.FrameWriter(profile)
+    papr.transmitter(profile)
+    assert "notch" not in log()

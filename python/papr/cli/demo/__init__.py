@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Send a file over the link with every method; print a table and draw a picture."""
+"""Send a file over the link with the main methods; print a table and draw pictures."""
 
 import argparse
 import importlib.util
 import os
 from pathlib import Path
 
-from ... import methods, papr_python
+from ... import papr_python
 from ..output import print_paragraph
 from . import chain
 from .measure import measure_all
@@ -14,6 +14,12 @@ from .table import print_results
 
 MOST_BYTES = 1 << 20
 SECONDS = 30.0
+NOTCH_LABELS = {
+    "none": "Plain OFDM",
+    "precode": "Sidelobe suppression alone",
+    "deep_notch": "deep_notch",
+}
+OTHER_METHODS = ("slm", "pts", "tone_reservation", "ce_sign", "cg_sign", "sign_search", "cancel")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=Path("papr-demo.png"),
         metavar="PNG",
-        help="where to write the picture (default: %(default)s)",
+        help="the picture of all methods; that of the notch gets -notch added (%(default)s)",
+    )
+    parser.add_argument(
+        "--method",
+        action="append",
+        help=f"one to show beside {', '.join(NOTCH_LABELS)}; can be repeated "
+        f"({', '.join(OTHER_METHODS)})",
     )
 
 
@@ -57,15 +69,31 @@ def _check_picture(picture: Path, source: Path) -> None:
         raise ValueError("the picture needs Matplotlib (Debian: python3-matplotlib)")
 
 
+def _choose_methods(asked: list[str] | None) -> list[str]:
+    plain, *sidelobes = NOTCH_LABELS
+    others = [method for method in asked or OTHER_METHODS if method not in NOTCH_LABELS]
+    for method in others:
+        chain.PROFILE.replace(method=method).layout()
+    return [plain, *dict.fromkeys(others), *sidelobes]
+
+
 def run(options: argparse.Namespace) -> None:
     data, subject = _read(options.file)
     _check_picture(options.plot, options.file)
+    notch_picture = options.plot.with_stem(f"{options.plot.stem}-notch")
+    _check_picture(notch_picture, options.file)
+    methods = _choose_methods(options.method)
     print_paragraph(f"Sending {subject}: {chain.DESCRIPTION}.")
     print()
-    results = measure_all(data, list(methods()), SECONDS)
+    results = measure_all(data, methods, SECONDS)
     print_results(results, len(data))
 
-    from .plot import draw  # Matplotlib is slow to load, and no other command waits for it.
+    from . import plot  # Matplotlib is slow to load, and no other command waits for it.
 
-    draw(results, chain.DESCRIPTION, options.plot)
-    print(f"\nThe CCDFs and spectra are in {options.plot}")
+    plot.draw_methods(results, chain.DESCRIPTION, options.plot)
+    plot.draw_notch(
+        {NOTCH_LABELS[each.method]: each for each in results if each.method in NOTCH_LABELS},
+        f"After a solid-state amplifier at {chain.BACKOFF_DB} dB back-off",
+        notch_picture,
+    )
+    print(f"\nThe CCDFs and spectra are in {options.plot}, and the notch is in {notch_picture}")

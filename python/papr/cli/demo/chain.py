@@ -19,7 +19,7 @@ PROFILE = papr.Profile(
     rolloff=16,
     oversample=4,
     avoid="30:61",
-    modulation="64qam",
+    modulation="16qam",
     packet_bytes=1000,
     backoff_db=HEADROOM_DB,
 )

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The demo's picture."""
+"""The demo's pictures."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from .measure import LEVELS_DB, Result
 
+DENSITY = "Power density (dB over the band's mean)"
 STYLES = [
     {"color": colour, "linestyle": dashes}
     for dashes in ("-", "--", ":", "-.")
@@ -18,7 +19,7 @@ STYLES = [
 ]
 
 
-def draw(results: Sequence[Result], title: str, path: Path) -> None:
+def draw_methods(results: Sequence[Result], title: str, path: Path) -> None:
     figure = Figure(figsize=(13, 5.2), dpi=120, constrained_layout=True)
     figure.suptitle(title)
     peaks, spectra = figure.subplots(1, 2, gridspec_kw={"width_ratios": (2, 3)})
@@ -32,8 +33,24 @@ def draw(results: Sequence[Result], title: str, path: Path) -> None:
     peaks.set(title="Peaks before the amplifier", xlim=(3, 13), ylim=(1e-4, 1.2))
     peaks.set(xlabel="PAPR (dB)", ylabel="Share of symbols over it (CCDF)")
     spectra.set(title="Spectrum after the amplifier", xlim=(-320, 320), ylim=(-65, 5))
-    spectra.set(xlabel="Carrier", ylabel="Power density (dB over the band's mean)")
+    spectra.set(xlabel="Carrier", ylabel=DENSITY)
     spectra.legend(handles=[*peaks.lines, band], loc="upper left", bbox_to_anchor=(1.01, 1))
     for axes in (peaks, spectra):
         axes.grid(alpha=0.3)
+    figure.savefig(path, format="png")
+
+
+def draw_notch(results: Mapping[str, Result], title: str, path: Path) -> None:
+    """The results are by their labels."""
+    figure = Figure(figsize=(9, 4.2), dpi=100, constrained_layout=True)
+    axes = figure.subplots()
+    for (label, result), colour in zip(results.items(), ("0.45", "tab:orange", "tab:blue")):
+        figures = f"{result.notch_db:.0f} dB deep, {result.layout.bits_per_symbol} bits per symbol"
+        axes.plot(result.carriers, result.spectrum_db, color=colour, label=f"{label}: {figures}")
+    protected = result.layout.protected
+    axes.axvspan(protected[0], protected[-1], color="0.9", zorder=0)
+    axes.text(np.mean(protected), -6, "another\nuser", ha="center", va="center")
+    axes.set(title=title, xlim=(-130, 130), ylim=(-60, 5), xlabel="Carrier", ylabel=DENSITY)
+    axes.legend(loc="lower left")
+    axes.grid(alpha=0.3)
     figure.savefig(path, format="png")
