@@ -145,7 +145,7 @@ static void fit_piece(papr_channel *channel, const papr_complex *measured, const
                       papr_complex *fitted, size_t count)
 {
     const double ridge = correlate(channel, measured, weights, count);
-    size_t chosen[MOST_PATHS];
+    size_t chosen[MOST_PATHS] = {0};
     wide_complex gains[MOST_PATHS];
     size_t paths = 0;
     for (; paths < MOST_PATHS && find_path(channel, ridge, &chosen[paths]); paths++)

@@ -126,7 +126,7 @@ static void sound_again(papr_equaliser *self, const papr_acquisition *acquired)
     frame_state *frame = &self->frame;
     fit_channel(self, &acquired->sounding, acquired->usable);
     const double shift = papr_channel_best_shift(self->channel) * (double)geometry.oversample;
-    frame->retiming = llround(papr_clamp((float)shift, (float)papr_largest_shift(geometry)));
+    frame->retiming = llroundf(papr_clamp((float)shift, (float)papr_largest_shift(geometry)));
     frame->noise = acquired->sounding.quiet_noise;
     // The filter has a small error of its own, so it is used only when the leakage is worse.
     frame->tolerable_leakage = 0.3F * frame->noise + 5e-4F * acquired->sounding.level;
@@ -175,7 +175,7 @@ static void aim_at(papr_equaliser *self, size_t symbol)
     frame->must_filter = false;
     papr_tracker_advance(&frame->tracker, symbol);
     const double lag = papr_tracker_lateness(&frame->tracker) - (double)frame->drift;
-    frame->drift += llround(papr_clamp((float)lag, 1 + (float)self->geometry.period / 1000));
+    frame->drift += llroundf(papr_clamp((float)lag, 1 + (float)self->geometry.period / 1000));
 }
 
 void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *frame, size_t first_symbol)

@@ -70,7 +70,6 @@ papr_receiver *papr_receiver_create(const papr_link_config *config, int oversamp
         papr_receiver_destroy(self);
         return NULL;
     }
-
     return self;
 }
 

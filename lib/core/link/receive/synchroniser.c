@@ -37,8 +37,10 @@ static bool make_model(papr_synchroniser *self, papr_error *error)
     papr_spread(self->model, fft_len, 1, self->product, fft_len);
     papr_fft_run(to_time, self->product, self->correlation);
     const size_t period = self->lags / 2;
-    for (size_t n = 0; n < self->lags; n++)
-        self->product[n] = n < period ? self->correlation[(n + 3 * fft_len - period) % fft_len] : 0;
+    memset(self->product, 0, self->lags * sizeof *self->product);
+    memcpy(self->product + period - fft_len, self->correlation, fft_len * sizeof *self->product);
+    for (size_t n = period - fft_len; n-- > 0;)
+        self->product[n] = self->product[n + fft_len];
     papr_fft_run(to_frequency, self->product, self->correlation);
     papr_gather(self->correlation, self->lags, 1.0F / (float)(period * self->lags), self->model,
                 self->lags);
