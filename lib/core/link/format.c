@@ -103,6 +103,18 @@ static bool check_room(const papr_link *link, papr_carriers avoid, papr_error *e
                        left, band.count, link->fewest_carriers);
 }
 
+// A cancel carrier has no part of the header, and takes as much again out of the preamble.
+static bool check_cancel_carriers(const papr_layout *layout, papr_error *error)
+{
+    const size_t cancel = layout->roles[PAPR_ROLE_CANCEL].count;
+    const size_t needed = FEWEST_CARRIERS + 2 * cancel;
+    return layout->active.count >= needed ||
+           papr_refuse(error,
+                       "the mask leaves %zu carriers, which is too few; with %zu that cancel "
+                       "sidelobes the link needs %zu",
+                       layout->active.count, cancel, needed);
+}
+
 const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, papr_error *error)
 {
     if (!papr_check_carriers("avoid", avoid, link->config.fft_len, error) ||
@@ -110,7 +122,8 @@ const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, pa
         return NULL;
     const papr_layout *layout = plan_payload(&link->config, avoid, error);
     papr_frame frame;
-    if (layout && !papr_frame_init(&frame, layout, error)) {
+    if (layout &&
+        !(check_cancel_carriers(layout, error) && papr_frame_init(&frame, layout, error))) {
         papr_layout_release(layout);
         return NULL;
     }

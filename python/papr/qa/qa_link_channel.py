@@ -125,6 +125,32 @@ def test_a_dc_offset(rng):
     assert_all_arrive(*send(rng, REFERENCE, 25, channel=lambda x: np.pad(x, (6000, 0)) + 0.5))
 
 
+@pytest.mark.parametrize("level_db", [-30, -25, -20])
+def test_a_weak_dc_offset_is_remembered_when_frames_hide_it(rng, level_db):
+    def channel(x):
+        return np.pad(x, (6000, 0)) + 10 ** (level_db / 20)
+
+    profile = REFERENCE.replace(modulation="16qam")
+    assert_all_arrive(*send(rng, profile, 30, offset=1, channel=channel))
+
+
+def test_a_line_of_short_frames_is_not_taken_for_dc():
+    profile = REFERENCE.replace(modulation="256qam", rolloff=16)
+    samples = papr.transmit([b""] * 10, profile)
+    for cycles in range(-190, 191, 10):
+        frames = papr.receive(air.shifted(samples, cycles / len(samples)), profile)
+        assert len(frames) == 10 and max(frame.evm_db for frame in frames) < -45
+
+
+def test_a_dc_offset_that_ends_is_forgotten(rng):
+    def channel(x):
+        return np.concatenate([np.full(6000, 0.05), x])
+
+    profile = REFERENCE.replace(modulation="16qam")
+    packets, frames = send(rng, profile, 30, offset=1, channel=channel)
+    assert_all_arrive(packets[10:], frames[10:])
+
+
 def test_a_line_of_the_preamble_is_not_taken_for_dc(rng):
     profile = REFERENCE.replace(modulation="256qam")
     assert_all_arrive(*send(rng, profile, 60, count=100, size=100, offset=2 * 256 / 288))
@@ -147,6 +173,21 @@ def test_masks_are_learned_from_the_air(rng, avoid, snr_db):
     packets, frames = send(rng, profile, snr_db, size=60)
     assert_all_arrive(packets, frames)
     assert {frame.avoid for frame in frames} == {profile.avoid}
+
+
+@pytest.mark.parametrize(
+    "avoid", ["-128:-49,-8:127", "-128:9,50:127", "-89:79", "-128:-81,-55:5,31:127"]
+)
+def test_a_preamble_whose_spare_carriers_all_go_to_the_notches(rng, avoid):
+    profile = papr.Profile(method="precode", avoid=avoid)
+    assert_all_arrive(*send(rng, profile, 25, count=5, size=30))
+
+
+def test_a_mask_that_leaves_little_but_cancel_carriers_is_refused():
+    writer = papr.FrameWriter(papr.Profile(method="precode", avoid="30:61"))
+    with pytest.raises(ValueError, match="leaves 40 carriers.* with 16 that cancel.* needs 48"):
+        writer.set_mask("-128:-42,-21:54,75:127")
+    assert writer.layout is None
 
 
 @pytest.mark.parametrize(

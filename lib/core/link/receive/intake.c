@@ -64,10 +64,15 @@ static size_t copy_valid(const papr_complex *samples, papr_complex dc, papr_comp
 }
 
 // A frequency offset can put one of our carriers on DC, and even a spectral line of the preamble.
-// Neither has a mean that is as large as what it varies by.
+// Even in the shortest frames, neither has a mean that is much larger than what it varies by.
+static bool is_steady(const dc_estimate *dc)
+{
+    const double margin = 1.5 + 24 / dc->blocks;
+    return dc->blocks >= DC_WARM_UP && papr_wide_norm(dc->mean) > margin * dc->variance;
+}
+
 static void learn_dc(dc_estimate *dc, const papr_complex *block, size_t count)
 {
-
     float re = 0;
     float im = 0;
 #pragma omp simd reduction(+ : re, im)
@@ -80,9 +85,11 @@ static void learn_dc(dc_estimate *dc, const papr_complex *block, size_t count)
     const double weight = 1 / dc->blocks;
     dc->mean += weight * surprise;
     dc->variance = (1 - weight) * (dc->variance + weight * papr_wide_norm(surprise));
-    const double power = papr_wide_norm(dc->mean);
-    const bool steady = dc->blocks >= DC_WARM_UP && power > dc->variance;
-    dc->removed = steady ? (papr_complex)dc->mean : 0;
+    // An offset that frames have come to hide is still there, unless the mean speaks against it.
+    if (is_steady(dc))
+        dc->removed = (papr_complex)dc->mean;
+    else if (papr_wide_norm(dc->mean - dc->removed) > papr_wide_norm(dc->mean))
+        dc->removed = 0;
 }
 
 size_t papr_intake_add(papr_intake *intake, const papr_complex *samples, size_t count)

@@ -49,6 +49,16 @@ papr_polisher *papr_polisher_create(papr_arena *arena, const papr_link *link,
     return self->quietener ? self : NULL;
 }
 
+// With few spare carriers, keeping out of the notches can take all their freedom. What is left of
+// a step is then rounding error, which the fit would magnify until it drowned the known carriers.
+static bool survives_shaping(const papr_polisher *self, const papr_complex *step)
+{
+    const double least_share = 0.01;
+    papr_shaper *shaper = self->engine->shaper;
+    return !shaper || papr_energy(papr_shaped_linearly(shaper, step), self->fft_len) >
+                          least_share * papr_energy(step, self->fft_len);
+}
+
 // Tone reservation with adaptive scaling, until the peak is low enough.
 static void cancel_peaks(papr_polisher *self, papr_complex *symbol)
 {
@@ -61,6 +71,8 @@ static void cancel_peaks(papr_polisher *self, papr_complex *symbol)
         papr_clip_analyse(engine, threshold);
         for (size_t bin = 0; bin < self->fft_len; bin++)
             self->filtered[bin] = (float)self->settings.is_spare[bin] * engine->spectrum[bin];
+        if (!survives_shaping(self, self->filtered))
+            return;
         const float factor = papr_clip_fit(engine, self->filtered);
         for (size_t bin = 0; bin < self->fft_len; bin++)
             current[bin] -= factor * self->filtered[bin];
