@@ -37,8 +37,10 @@ enum {
 enum {
     PAPR_LOWERS_PEAKS = 1,
     PAPR_LOWERS_SIDELOBES = 2,
-    PAPR_DISTORTS = 4,       ///< the data come back only approximately
-    PAPR_MOVES_CARRIERS = 8, ///< a data value does not stay on or near its carrier
+    PAPR_DISTORTS = 4,        ///< the data come back only approximately
+    PAPR_MOVES_CARRIERS = 8,  ///< a data value does not stay on or near its carrier
+    PAPR_DECIDES_POINTS = 16, ///< the restorer needs the constellation's points, at their scale
+    PAPR_SPREADS = 32,        ///< makes a single carrier of the data, which takes adjacent carriers
 };
 
 typedef struct {

@@ -162,12 +162,16 @@ class methods_suite : public CppUnit::TestFixture
             std::string(text));
     }
 
-    static void check_round_trip(int fft_len, const char *method, double tolerance = 1e-10)
+    static void check_round_trip(int fft_len, const char *method, unsigned traits = 0)
     {
         const size_t count = 5;
         const qa::layout_ptr layout =
             plan(config_for(fft_len, qa::range(-fft_len / 2, fft_len / 2 - 12), method));
-        const qa::signal sent = qa::noise(count * fft_len, fft_len);
+        qa::signal sent = qa::noise(count * fft_len, fft_len);
+        if (traits & PAPR_DECIDES_POINTS)
+            for (papr_complex &value : sent)
+                value = {std::copysign(1.0F, value.real()), std::copysign(1.0F, value.imag())};
+        const double tolerance = traits & PAPR_DISTORTS ? 0.1 : 1e-10;
         qa::signal symbols = reduced(layout, method, sent, 1);
         CPPUNIT_ASSERT_MESSAGE(method, symbols == reduced(layout, method, sent, 3));
 
@@ -193,14 +197,14 @@ class methods_suite : public CppUnit::TestFixture
     {
         for (const int fft_len : {64, 90}) {
             for (size_t i = 0; papr_method_at(i); i++)
-                check_round_trip(fft_len, papr_method_at(i)->name,
-                                 papr_method_at(i)->traits & PAPR_DISTORTS ? 0.1 : 1e-10);
+                check_round_trip(fft_len, papr_method_at(i)->name, papr_method_at(i)->traits);
             for (const char *method :
                  {"slm:candidates=300,search_oversample=16", "pts:blocks=6,phases=4",
                   "pts:blocks=12,phases=4,search=flipping,search_oversample=1",
                   "ce_sign:samples=20,growth=30,max_samples=70,snap=0.2,share=0.5",
                   "cg_sign:scale=optimal,flips=average+tone_reservation:max_tone_db=0",
                   "tone_reservation:scaling=constant,search_oversample=3",
+                  "slm_mcs:candidates=40,interleavers=3", "zadoff_chu+precode",
                   "pts+precode:weights=3/0", "tone_reservation+cancel:max_power=0.001"})
                 check_round_trip(fft_len, method);
         }

@@ -9,7 +9,14 @@ from . import papr_python
 # In the order of papr/method.h.
 _INTEGER, _REAL, _CHOICE, _LIST = range(4)
 _NEEDS = ("side", "reserved", "free_signs", "cancel", "protected")
-_TRAITS = ("lowers_peaks", "lowers_sidelobes", "distorts", "moves_carriers")
+_TRAITS = (
+    "lowers_peaks",
+    "lowers_sidelobes",
+    "distorts",
+    "moves_carriers",
+    "decides_points",
+    "spreads",
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,8 @@ class Parameter:
 class MethodInfo:
     """A row of the table. `needs` names the attributes of a layout that must not be empty.
 
-    `traits` holds "lowers_peaks", "lowers_sidelobes", "distorts" and "moves_carriers" as they apply.
+    `traits` holds "lowers_peaks", "lowers_sidelobes", "distorts", "moves_carriers",
+    "decides_points" and "spreads" as they apply.
     """
 
     name: str

@@ -145,24 +145,45 @@ static bool read_stage(papr_span text, papr_stage *stage, papr_error *error)
            (!method->describe || method->describe(stage->values, &stage->needs, error));
 }
 
+static bool turns_data(const papr_method *method)
+{
+    return method->kind == PAPR_SELECTS || method->owns_data ||
+           method->info.needs & PAPR_NEEDS_FREE_SIGNS;
+}
+
+static bool may_follow(const papr_method *earlier, const papr_method *later, papr_error *error)
+{
+    const char *first = earlier->info.name;
+    const char *second = later->info.name;
+    if (!earlier->info.traits || !later->info.traits)
+        return true;
+    if (earlier->kind == PAPR_SHAPES && later->kind == PAPR_SHAPES)
+        return papr_refuse(error, "%s would undo the work of %s; a chain can cancel sidelobes once",
+                           second, first);
+    if ((earlier->owns_data && turns_data(later)) || (later->owns_data && turns_data(earlier)))
+        return papr_refuse(error,
+                           "%s would undo the work of %s; no other stage may turn the data of %s",
+                           second, first, earlier->owns_data ? first : second);
+    if (earlier->kind > later->kind)
+        return papr_refuse(error, "%s would undo the work of %s; put it before %s", second, first,
+                           first);
+    if (later->owns_data)
+        return papr_refuse(error, "%s would undo the work of %s; it must be the first stage",
+                           second, first);
+    return true;
+}
+
 static bool append(papr_chain *chain, const papr_stage *stage, papr_error *error)
 {
     if (chain->count == PAPR_MAX_STAGES)
         return papr_refuse(error, "a chain has at most %d stages", PAPR_MAX_STAGES);
     const papr_method *method = stage->method;
-    for (size_t i = 0; i < chain->count && method->info.traits; i++) {
-        const papr_method *earlier = chain->stages[i].method;
-        if (earlier->kind == PAPR_SHAPES && method->kind == PAPR_SHAPES)
-            return papr_refuse(error,
-                               "%s would undo the work of %s; a chain can cancel sidelobes once",
-                               method->info.name, earlier->info.name);
-        if (earlier->kind > method->kind)
-            return papr_refuse(error, "%s would undo the work of %s; put it before %s",
-                               method->info.name, earlier->info.name, earlier->info.name);
-    }
+    for (size_t i = 0; i < chain->count; i++)
+        if (!may_follow(chain->stages[i].method, method, error))
+            return false;
     chain->stages[chain->count++] = *stage;
     chain->roles |= method->info.needs;
-    chain->traits |= method->info.traits;
+    chain->traits |= method->info.traits | stage->needs.traits;
     papr_needs *total = &chain->needs;
     total->side_bits += stage->needs.side_bits;
     total->reserved_share = fmax(total->reserved_share, stage->needs.reserved_share);
@@ -174,10 +195,19 @@ static bool append(papr_chain *chain, const papr_stage *stage, papr_error *error
     if (method->kind == PAPR_SHAPES) {
         total->cancel_per_edge = stage->needs.cancel_per_edge;
         total->shaping = stage->needs.shaping;
+        total->gauge = stage->needs.gauge;
         total->smoothness = stage->needs.smoothness;
         total->backoff_db = stage->needs.backoff_db;
     }
     return true;
+}
+
+bool papr_chain_remembers(const papr_chain *chain)
+{
+    for (size_t i = 0; i < chain->count; i++)
+        if (chain->stages[i].method->reset)
+            return true;
+    return false;
 }
 
 // A plus starts a stage, unless it belongs to a number such as 1e+3.

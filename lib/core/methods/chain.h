@@ -21,5 +21,8 @@ typedef struct {
 /// NULL means "none".
 bool papr_chain_parse(const char *text, papr_chain *chain, papr_error *error);
 
+/// Whether a symbol's result depends on earlier symbols.
+bool papr_chain_remembers(const papr_chain *chain);
+
 /// Refuses a layout that lacks what a stage needs.
 bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error);

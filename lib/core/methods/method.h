@@ -30,8 +30,10 @@ typedef struct {
     double free_share;      ///< of the data carriers
     size_t cancel_per_edge; ///< of each protected band
     papr_shaping shaping; ///< applied after the last stage, and by the engines before they measure
-    int smoothness;       ///< of the amplifier whose leakage the stage lowers; 0 for none
-    double backoff_db;    ///< of that amplifier
+    papr_shaping_kind gauge; ///< the modes of leakage that the stage measures, if any
+    unsigned traits;         ///< that these values add to the row's
+    int smoothness;          ///< of the amplifier whose leakage the stage lowers; 0 for none
+    double backoff_db;       ///< of that amplifier
 } papr_needs;
 
 typedef struct {
@@ -50,6 +52,9 @@ typedef struct {
 typedef struct {
     papr_method_info info;
     papr_stage_kind kind;
+    /// It moves the data or takes them off their points, so it comes first, and no later stage may
+    /// turn a data carrier.
+    bool owns_data;
     /// Also refuses values that are each in range but do not go together.
     bool (*describe)(const double *values, papr_needs *needs, papr_error *error);
     void *(*create)(const papr_stage_setup *setup, papr_error *error);
@@ -93,6 +98,9 @@ const papr_method *papr_method_row(size_t index);
         "weights", "How much each protected band counts, upward; 1 for those not listed",          \
             PAPR_LIST, 1, 0, 1e6, NULL                                                             \
     }
+
+/// The bins of a role, ascending, for the stage to keep. NULL if the arena is exhausted.
+int *papr_role_bins(const papr_stage_setup *setup, papr_role role);
 
 /// Sets the weights from a list of `count`.
 void papr_take_weights(const double *values, double count, papr_shaping *shaping);

@@ -21,14 +21,6 @@ typedef struct {
     atomic_size_t next, invalid;
 } batch;
 
-static bool remembers(const papr_chain *chain)
-{
-    for (size_t i = 0; i < chain->count; i++)
-        if (chain->stages[i].method->reset)
-            return true;
-    return false;
-}
-
 static bool start_workers(papr_reducer *reducer, const papr_chain *chain, int threads,
                           papr_error *error)
 {
@@ -55,7 +47,7 @@ papr_reducer *papr_reducer_create(const papr_layout *layout, const char *method,
     if (!papr_arena_ok(&arena, error))
         return NULL;
     *reducer = (papr_reducer){.arena = arena, .layout = papr_layout_retain(layout)};
-    if (start_workers(reducer, &chain, remembers(&chain) ? 1 : threads, error))
+    if (start_workers(reducer, &chain, papr_chain_remembers(&chain) ? 1 : threads, error))
         return reducer;
     papr_reducer_destroy(reducer);
     return NULL;

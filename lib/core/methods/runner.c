@@ -4,6 +4,7 @@
 #include "methods/engines/power.h"
 
 #include <float.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct {
@@ -16,7 +17,8 @@ struct papr_runner {
     const papr_layout *layout;
     size_t fft_len;
     uint32_t *kept; ///< all ones for each real and imaginary part that passes
-    bool has_side;
+    bool has_side, remembers;
+    int exponent; ///< of the power of two by which the last symbol was divided
     papr_shaper *shaper;
     papr_carriers redundant; ///< the cancel carriers, if the chain fills them
     size_t count;
@@ -82,6 +84,7 @@ papr_runner *papr_runner_create(papr_arena *arena, const papr_layout *layout,
         .layout = layout,
         .fft_len = layout->fft_len,
         .kept = kept,
+        .remembers = papr_chain_remembers(chain),
         .has_side = chain->needs.side_bits > 0,
     };
     if (chain->roles & PAPR_NEEDS_CANCEL)
@@ -102,6 +105,7 @@ papr_runner *papr_runner_create(papr_arena *arena, const papr_layout *layout,
 
 void papr_runner_reset(papr_runner *runner)
 {
+    runner->exponent = 0;
     for (size_t i = 0; i < runner->count; i++)
         if (runner->stages[i].method->reset)
             runner->stages[i].method->reset(runner->stages[i].state);
@@ -141,6 +145,18 @@ static void rescale(papr_complex *symbol, size_t fft_len, int exponent)
     }
 }
 
+// What a stage remembers is on the scale of the last symbol, so that scale stays while it serves.
+static int choose_exponent(papr_runner *runner, int own)
+{
+    if (abs(own - runner->exponent) <= MODERATE_EXPONENT)
+        return runner->exponent;
+    if (!runner->remembers)
+        return own;
+    papr_runner_reset(runner);
+    runner->exponent = abs(own) > MODERATE_EXPONENT ? own : 0;
+    return runner->exponent;
+}
+
 static void run_stages(papr_runner *runner, papr_complex *symbol)
 {
     const float rms = runner->has_side ? papr_data_rms(runner->layout, symbol) : 0;
@@ -162,13 +178,12 @@ bool papr_runner_reduce(papr_runner *runner, const papr_complex *in, papr_comple
         papr_runner_reset(runner);
         return finite;
     }
-    const int exponent = (largest_bits >> EXPONENT_SHIFT) - EXPONENT_BIAS;
-    const bool extreme = exponent < -MODERATE_EXPONENT || exponent > MODERATE_EXPONENT;
-    if (extreme)
+    const int exponent = choose_exponent(runner, (largest_bits >> EXPONENT_SHIFT) - EXPONENT_BIAS);
+    if (exponent)
         rescale(out, runner->fft_len, -exponent);
     if (runner->count || runner->shaper)
         run_stages(runner, out);
-    if (extreme)
+    if (exponent)
         rescale(out, runner->fft_len, exponent);
     return true;
 }

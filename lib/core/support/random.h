@@ -20,6 +20,8 @@ typedef enum {
     PAPR_STREAM_SPARE = 9,
     PAPR_STREAM_PREAMBLE = 10,
     PAPR_STREAM_HEADER = 11,
+    PAPR_STREAM_MCS = 12,
+    PAPR_STREAM_INTERLEAVER = 13,
     PAPR_STREAM_PRIVATE = 255, ///< for draws that the other end need not repeat
 } papr_stream;
 

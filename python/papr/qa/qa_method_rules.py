@@ -14,6 +14,11 @@ CHAINS = [
     "slm+precode",
     "cg_sign+tone_reservation+cancel:weights=2",
     "deep_notch:shaping=cancel,clipping=none,reserve=0",
+    "zadoff_chu+precode:per_edge=1",
+    "zadoff_chu+tone_reservation+n_continuous:order=1",
+    "expansion:expanded=0.5+cancel",
+    "slm+nc_spc",
+    "slm_mcs:interleavers=3",
 ]
 ROLES = ("data", "pilots", "reserved", "side", "cancel", "protected")
 
@@ -35,9 +40,13 @@ def random_layout(rng, method):
     fft_len = int(rng.choice([64, 128, 256, 512, 2 * rng.integers(32, 200)]))
     half = fft_len // 2
     notch = int(rng.integers(-half, half - fft_len // 8))
+    active = [carrier for carrier in range(-half, half) if rng.random() < 0.9]
+    if "spreads" in traits(method):
+        # Holes would filter the single carrier, and its peaks would grow back.
+        notch, active = -half, range(-half, half - 4)
     plan = papr.Layout.plan(
         fft_len,
-        [carrier for carrier in range(-half, half) if rng.random() < 0.9],
+        active,
         method=method,
         avoid=range(notch, notch + fft_len // 8),
         guard=2,
@@ -75,6 +84,20 @@ def assert_data_came_back(layout, method, sent, restored):
         np.testing.assert_allclose(restored[:, data], sent[:, data], atol=1e-4)
 
 
+def assert_gains(layout, method, sent, out):
+    if "side" in needs(method) and "lowers_sidelobes" in traits(method):
+        # A choice among candidates gains little and by chance, so it takes more symbols to show.
+        # The reference sends on the side carriers too.
+        sent = random_symbols(layout, 200)
+        side = bins(layout, "side")
+        sent[:, side] = np.random.default_rng(0).choice([-1, 1], (len(sent), len(side)))
+        out = papr.reduce(sent, layout, method)
+    if "lowers_sidelobes" in traits(method):
+        assert notch_depth_db(out, layout) > notch_depth_db(sent, layout) + 0.3
+    if "lowers_peaks" in traits(method):
+        assert peaks(out).mean() < 0.95 * peaks(sent).mean()
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("method", [*papr.methods(), *CHAINS])
 def test_rules(method, seed):
@@ -97,21 +120,18 @@ def test_rules(method, seed):
     assert not out[5].any() and not restored[5].any()
 
     assert_data_came_back(layout, method, sent, restored)
-    if "lowers_sidelobes" in traits(method):
-        assert notch_depth_db(out, layout) > notch_depth_db(sent, layout) + 0.3
-    if "lowers_peaks" in traits(method):
-        assert peaks(out).mean() < 0.95 * peaks(sent).mean()
+    assert_gains(layout, method, sent, out)
     if "side" in needs(method):
         data_rms = np.sqrt(np.mean(np.abs(sent[:, bins(layout, "data")]) ** 2, 1, keepdims=True))
         assert np.allclose(np.abs(out[:, bins(layout, "side")]), data_rms, rtol=1e-5)
 
-    # The scale of the input does not matter.
+    # The scale of the input does not matter, except to a restorer that decides, as a demapper does.
     for scale in np.float32([2.0**-80, 2.0**-9, 2.0**12, 2.0**90]):
         scaled = papr.reduce(sent * scale, layout, method)
         np.testing.assert_allclose(scaled / scale, out, atol=1e-4)
-        np.testing.assert_allclose(
-            papr.restore(scaled, layout, method) / scale, restored, atol=1e-4
-        )
+        gain = 1 if "decides_points" in traits(method) else scale
+        back = papr.restore(scaled / scale * gain, layout, method)
+        np.testing.assert_allclose(back / gain, restored, atol=1e-4)
 
     # Nor do the threads or the cuts.
     chunk = int(rng.integers(1, 12))

@@ -13,7 +13,7 @@ struct papr_shaper {
     float max_power; ///< 0 for no bound
     papr_row_space space;
     size_t rows; ///< the map's terms, and zeros up to what the kernels take
-    float *from, *to;
+    const float *from, *to;
     papr_complex *factors, *copy;
 
     // A channel changes seldom, so the last reliabilities and what became of them are kept.
@@ -21,16 +21,27 @@ struct papr_shaper {
     float *noise, *weighted;
 };
 
-static size_t whole_groups(size_t rows)
+const float *papr_rows_create(papr_arena *arena, papr_matrix matrix)
 {
-    return rows ? (rows + 3) / 4 * 4 : 4;
-}
-
-static void narrow(papr_matrix matrix, size_t stride, float *rows)
-{
-    for (size_t row = 0; row < matrix.rows; row++)
+    const size_t stride = papr_padded(matrix.columns);
+    float *rows = PAPR_NEW(arena, float, papr_whole_groups(matrix.rows) * stride);
+    for (size_t row = 0; rows && row < matrix.rows; row++)
         for (size_t column = 0; column < matrix.columns; column++)
             rows[row * stride + column] = (float)papr_row(matrix, row)[column];
+    return rows;
+}
+
+papr_row_space papr_row_space_create(papr_arena *arena, const papr_map *map)
+{
+    const size_t span = map->from.columns;
+    const papr_row_space space = {map->first_bin, span, papr_padded(span),
+                                  papr_samples_create(arena, span),
+                                  papr_samples_create(arena, span)};
+    for (size_t i = 0; !arena->exhausted && i < span; i++) {
+        space.turn.re[i] = (float)cos(map->slope * (double)i);
+        space.turn.im[i] = (float)sin(map->slope * (double)i);
+    }
+    return space;
 }
 
 papr_shaper *papr_shaper_create(papr_arena *arena, const papr_kernels *kernels,
@@ -42,18 +53,16 @@ papr_shaper *papr_shaper_create(papr_arena *arena, const papr_kernels *kernels,
     if (!map)
         return NULL;
     const size_t span = map->from.columns;
-    const size_t stride = papr_padded(span);
-    const size_t rows = whole_groups(map->from.rows);
+    const size_t rows = papr_whole_groups(map->from.rows);
     *shaper = (papr_shaper){
         .kernels = kernels,
         .map = map,
         .fft_len = layout->fft_len,
         .max_power = shaping->kind == PAPR_CANCEL ? (float)shaping->max_power : 0,
-        .space = {map->first_bin, span, stride, papr_samples_create(arena, span),
-                  papr_samples_create(arena, span)},
+        .space = papr_row_space_create(arena, map),
         .rows = rows,
-        .from = PAPR_NEW(arena, float, rows *stride),
-        .to = PAPR_NEW(arena, float, rows *stride),
+        .from = papr_rows_create(arena, map->from),
+        .to = papr_rows_create(arena, map->to),
         .factors = PAPR_NEW(arena, papr_complex, rows),
         .copy = PAPR_NEW(arena, papr_complex, layout->fft_len),
         .given = PAPR_NEW(arena, float, span),
@@ -61,15 +70,7 @@ papr_shaper *papr_shaper_create(papr_arena *arena, const papr_kernels *kernels,
         .noise = PAPR_NEW(arena, float, span),
         .weighted = PAPR_NEW(arena, float, span),
     };
-    if (!papr_arena_ok(arena, error))
-        return NULL;
-    narrow(map->from, stride, shaper->from);
-    narrow(map->to, stride, shaper->to);
-    for (size_t i = 0; i < span; i++) {
-        shaper->space.turn.re[i] = (float)cos(map->slope * (double)i);
-        shaper->space.turn.im[i] = (float)sin(map->slope * (double)i);
-    }
-    return shaper;
+    return papr_arena_ok(arena, error) ? shaper : NULL;
 }
 
 static double shrinking(const papr_map *map, size_t term, double ridge)
@@ -100,7 +101,7 @@ static void bound_power(papr_shaper *shaper, double bound)
 static void add_terms(papr_shaper *shaper, const float *from, const float *to, size_t terms,
                       bool bounded, papr_complex *symbol)
 {
-    const size_t rows = whole_groups(terms);
+    const size_t rows = papr_whole_groups(terms);
     shaper->kernels->project(&shaper->space, from, rows, symbol, shaper->factors);
     memset(shaper->factors + terms, 0, (rows - terms) * sizeof *shaper->factors);
     if (bounded && shaper->max_power > 0)
@@ -165,14 +166,13 @@ static void mix_noise(papr_shaper *shaper)
 
 static void move_reliability(papr_shaper *shaper)
 {
-    // A lost carrier counts as very noisy, not as infinitely so, which would spread to all.
-    const float least_share = 1e-4F;
     const size_t span = shaper->space.span;
     float best = FLT_MIN;
     for (size_t i = 0; i < span; i++)
         best = papr_max(shaper->given[i], best);
     for (size_t i = 0; i < span; i++)
-        shaper->moved[i] = shaper->noise[i] = 1 / papr_max(shaper->given[i] / best, least_share);
+        shaper->moved[i] = shaper->noise[i] =
+            1 / papr_max(shaper->given[i] / best, PAPR_LEAST_RELIABILITY);
     mix_noise(shaper);
     for (size_t i = 0; i < span; i++) {
         const bool mixed = shaper->moved[i] != shaper->noise[i];

@@ -6,6 +6,20 @@
 #include "methods/shaping/map.h"
 #include "simd/kernels.h"
 
+/// Where carriers are mixed, a lost one counts as this share of the best: very noisy, but not
+/// infinitely so, which would spread to all.
+#define PAPR_LEAST_RELIABILITY 1e-4F
+
+/// The kernels take rows in groups of four.
+static inline size_t papr_whole_groups(size_t rows)
+{
+    return rows ? (rows + 3) / 4 * 4 : 4;
+}
+
+/// A map's frame, and either of its matrices, as the kernels want them. Check the arena afterwards.
+papr_row_space papr_row_space_create(papr_arena *arena, const papr_map *map);
+const float *papr_rows_create(papr_arena *arena, papr_matrix matrix);
+
 typedef struct papr_shaper papr_shaper;
 
 papr_shaper *papr_shaper_create(papr_arena *arena, const papr_kernels *kernels,

@@ -129,6 +129,14 @@ void papr_side_flips(const papr_side_code *code, const uint32_t *planes, uint32_
         }
 }
 
+void papr_side_send(const papr_side_code *code, uint64_t message, papr_complex *symbol)
+{
+    for (const side_word *word = code->words; word < code->words + code->word_count; word++)
+        for (size_t i = 0; i < word->carrier_count; i++)
+            if (__builtin_parityll(message >> word->first_bit & word->carriers[i].check))
+                symbol[word->carriers[i].bin] *= -1;
+}
+
 static unsigned take_word(const side_word *word, papr_complex *symbol, const float *reliability,
                           float ceiling, uint64_t highest_value)
 {

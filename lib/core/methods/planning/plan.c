@@ -209,8 +209,10 @@ static bool choose_roles(draft *plan, const papr_plan_config *config, const papr
 static bool prepare(const papr_chain *chain, const papr_layout *layout, papr_error *error)
 {
     papr_arena arena = {0};
+    const papr_needs *needs = &chain->needs;
     const bool ok =
-        !chain->needs.shaping.kind || papr_map_for(&arena, layout, &chain->needs.shaping, error);
+        (!needs->shaping.kind || papr_map_for(&arena, layout, &needs->shaping, error)) &&
+        (!needs->gauge || papr_modes_for(&arena, layout, needs->gauge, error));
     papr_arena_free(arena);
     return ok;
 }

@@ -114,3 +114,12 @@ const papr_map *papr_map_for(papr_arena *arena, const papr_layout *layout,
     pthread_mutex_unlock(&mutex);
     return found ? map : design(arena, layout, shaping, error);
 }
+
+const papr_map *papr_modes_for(papr_arena *arena, const papr_layout *layout, papr_shaping_kind kind,
+                               papr_error *error)
+{
+    papr_shaping shaping = {.kind = kind};
+    for (size_t band = 0; band < PAPR_MAX_BAND_WEIGHTS; band++)
+        shaping.weights[band] = 1;
+    return papr_map_for(arena, layout, &shaping, error);
+}

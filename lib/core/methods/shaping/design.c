@@ -147,6 +147,18 @@ static void design_projection(const problem *task, const uint8_t *freedom, papr_
         papr_scale_row(map->to, i, -presence(leaking, i));
 }
 
+// Only a transmitter uses these, so their number may hang on a comparison.
+static void design_modes(const problem *task, papr_map *map)
+{
+    const double weakest = 0.02;
+    const papr_svd svd = papr_decompose(task->arena, task->weighted, PAPR_MAX_MODES);
+    size_t count = 0;
+    for (; count < svd.rank && svd.values[count] > weakest * svd.values[0]; count++)
+        papr_scale_row(svd.right, count, svd.values[count] / svd.values[0]);
+    map->from = (papr_matrix){count, svd.right.columns, svd.right.values};
+    map->to = papr_matrix_create(task->arena, count, svd.right.columns);
+}
+
 static papr_matrix weigh_bands(papr_arena *arena, const papr_leakage *leakage,
                                const double *weights)
 {
@@ -177,7 +189,7 @@ bool papr_design_map(papr_arena *arena, const papr_layout *layout, const papr_sh
     if (shaping->kind && redundancy > PAPR_MAX_CANCEL_CARRIERS)
         return papr_refuse(error, "the layout has %zu cancel carriers; at most %d can be served",
                            redundancy, PAPR_MAX_CANCEL_CARRIERS);
-    if (!papr_leakage_create(arena, layout, &leakage, error))
+    if (!papr_leakage_create(arena, layout, shaping->kind == PAPR_EDGE_MODES, &leakage, error))
         return false;
     const papr_matrix no_terms = papr_matrix_create(arena, 0, leakage.matrix.columns);
     *map = (papr_map){
@@ -190,6 +202,8 @@ bool papr_design_map(papr_arena *arena, const papr_layout *layout, const papr_sh
         design_precode(&task, map);
     else if (shaping->kind == PAPR_PROJECT)
         design_projection(&task, shaping->freedom, map);
+    else if (shaping->kind != PAPR_UNSHAPED)
+        design_modes(&task, map);
     predict_depths(&task, &leakage, map);
     return papr_arena_ok(arena, error);
 }

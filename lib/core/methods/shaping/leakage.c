@@ -7,6 +7,7 @@
 #include "waveform/pulse.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 // Frequencies count in half carriers here. Far from an edge leakage is smooth, so they thin out.
 enum { THINNING = 32 };
@@ -70,12 +71,12 @@ static double dirichlet(double angle, double length)
 
 // The window is a rectangle of one period, smoothed by the differences of its rise: half a sine
 // wave with a small step at each end.
-static double pulse_spectrum(const papr_layout *layout, double carriers)
+static double pulse_spectrum(const papr_layout *layout, bool one_edge, double carriers)
 {
     const double period = (double)papr_layout_samples_per_symbol(layout);
     const double edge = (double)papr_pulse_edge(layout);
     const double angle = 2 * M_PI * carriers / (layout->fft_len * layout->pulse.oversample);
-    const double rectangle = dirichlet(angle, period) / period;
+    const double rectangle = (one_edge ? 0.5 / sin(angle / 2) : dirichlet(angle, period)) / period;
     if (edge == 0)
         return rectangle;
     const double wave =
@@ -93,24 +94,25 @@ static double width_of(const grid *points, size_t row)
     return (points->halves[above] - points->halves[below]) / 4.0;
 }
 
-static void fill_matrix(const papr_layout *layout, const grid *points, double *spectrum,
-                        papr_leakage *leakage)
+static void fill_matrix(const papr_layout *layout, bool one_edge, const grid *points,
+                        double *spectrum, papr_leakage *leakage)
 {
-    for (int halves = 0; halves <= 2 * layout->fft_len; halves++)
-        spectrum[halves] = pulse_spectrum(layout, halves / 2.0);
+    // A protected frequency is never that of an active carrier, nor a whole transform from it.
+    for (int halves = 1; halves < 2 * layout->fft_len; halves++)
+        spectrum[halves] = pulse_spectrum(layout, one_edge, halves / 2.0);
     for (size_t row = 0; row < points->count; row++) {
         const double weight = sqrt(width_of(points, row));
         for (size_t i = 0; i < layout->active.count; i++) {
             const int carrier = layout->active.index[i];
             const int distance = 2 * carrier - points->halves[row];
             papr_row(leakage->matrix, row)[carrier - layout->active.index[0]] =
-                weight * spectrum[distance < 0 ? -distance : distance];
+                (one_edge && distance < 0 ? -weight : weight) * spectrum[abs(distance)];
         }
     }
 }
 
-bool papr_leakage_create(papr_arena *arena, const papr_layout *layout, papr_leakage *leakage,
-                         papr_error *error)
+bool papr_leakage_create(papr_arena *arena, const papr_layout *layout, bool one_edge,
+                         papr_leakage *leakage, papr_error *error)
 {
     const papr_carriers active = layout->active;
     const size_t span = active.index[active.count - 1] - active.index[0] + 1;
@@ -145,7 +147,7 @@ bool papr_leakage_create(papr_arena *arena, const papr_layout *layout, papr_leak
         frequency[row] = points.halves[row] / 2.0;
     leakage->frequency = frequency;
     leakage->band = points.band;
-    fill_matrix(layout, &points, spectrum, leakage);
+    fill_matrix(layout, one_edge, &points, spectrum, leakage);
     return true;
 }
 

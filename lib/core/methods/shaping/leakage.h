@@ -26,9 +26,10 @@ typedef struct {
     size_t notch_count;
 } papr_leakage;
 
-/// Refuses a layout whose matrix would take too long to factorise.
-bool papr_leakage_create(papr_arena *arena, const papr_layout *layout, papr_leakage *leakage,
-                         papr_error *error);
+/// Refuses a layout whose matrix would take too long to factorise. With `one_edge` the
+/// pulse rises at its middle and never falls.
+bool papr_leakage_create(papr_arena *arena, const papr_layout *layout, bool one_edge,
+                         papr_leakage *leakage, papr_error *error);
 
 /// 1 for each column whose role is in `roles`, a bit for each, and otherwise 0.
 const double *papr_columns_of(papr_arena *arena, const papr_layout *layout,

@@ -7,7 +7,7 @@
 
 #include "methods/shaping/leakage.h"
 
-enum { PAPR_MAX_BAND_WEIGHTS = 32, PAPR_MAX_CANCEL_CARRIERS = 256 };
+enum { PAPR_MAX_BAND_WEIGHTS = 32, PAPR_MAX_CANCEL_CARRIERS = 256, PAPR_MAX_MODES = 32 };
 
 #define PAPR_USUAL_RIDGE 0.01
 #define PAPR_USUAL_MAX_POWER 0.25
@@ -17,6 +17,8 @@ typedef enum {
     PAPR_CANCEL,  ///< regularised least squares on the cancel carriers
     PAPR_PRECODE, ///< an orthogonal map of the data into the null space of the strongest leakage
     PAPR_PROJECT, ///< takes the strongest leakage out of any symbol, and cannot be undone
+    PAPR_SYMBOL_MODES, ///< changes nothing; the squares of the products add up to the leakage
+    PAPR_EDGE_MODES,   ///< the same for one edge of the pulse
 } papr_shaping_kind;
 
 typedef struct {
@@ -47,3 +49,7 @@ bool papr_design_map(papr_arena *arena, const papr_layout *layout, const papr_sh
 /// A copy in `arena` of the same map, from a cache that the whole process shares.
 const papr_map *papr_map_for(papr_arena *arena, const papr_layout *layout,
                              const papr_shaping *shaping, papr_error *error);
+
+/// The cached map of either kind of modes, with every band counted alike.
+const papr_map *papr_modes_for(papr_arena *arena, const papr_layout *layout, papr_shaping_kind kind,
+                               papr_error *error);
