@@ -3,9 +3,13 @@
 
 #include "support.h"
 
+#include "simd/pruning.h"
 #include "simd/screen.h"
+#include "simd/sum_screen.h"
 
 #include <fftw3.h>
+
+#include <numeric>
 
 extern "C" const papr_kernels papr_kernels_emulated;
 
@@ -77,13 +81,28 @@ std::vector<uint32_t> random_words(size_t count, unsigned seed)
     return words;
 }
 
+qa::signal candidate_of(qa::signal symbol, const papr_patterns &patterns, size_t c)
+{
+    for (size_t k = 0, word = c / 32 * symbol.size(); k < symbol.size(); k++, word++) {
+        if (patterns.flips[word] >> c % 32 & 1)
+            symbol[k] *= -1;
+        if (patterns.turns && patterns.turns[word] >> c % 32 & 1)
+            symbol[k] *= papr_complex(0, 1);
+    }
+    return symbol;
+}
+
 } // namespace
 
 class kernels_suite : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(kernels_suite);
     CPPUNIT_TEST(transforms_agree_with_fftw);
+    CPPUNIT_TEST(pruned_transforms_agree_with_fftw);
     CPPUNIT_TEST(screen_agrees_with_fftw);
+    CPPUNIT_TEST(screen_bounds_hold_for_awkward_symbols);
+    CPPUNIT_TEST(sum_screen_bounds_the_peaks);
+    CPPUNIT_TEST(passes_over_bins_agree_with_plain_loops);
     CPPUNIT_TEST(clipping_agrees_with_plain_loops);
     CPPUNIT_TEST(environment_forces_a_variant);
     CPPUNIT_TEST_SUITE_END();
@@ -122,43 +141,168 @@ class kernels_suite : public CppUnit::TestFixture
             check_transforms(fft_len, 4);
     }
 
-    static void check_screen(size_t fft_len, bool turned)
+    static void check_pruning(size_t fft_len, size_t oversample, size_t kept, bool in_a_block)
+    {
+        const size_t length = fft_len * oversample;
+        std::vector<size_t> order(fft_len);
+        std::iota(order.begin(), order.end(), 0);
+        if (!in_a_block)
+            std::shuffle(order.begin(), order.end(), std::mt19937(kept));
+        const std::unique_ptr<bool[]> counts(new bool[fft_len]());
+        const qa::signal symbol = qa::noise(fft_len, 1);
+        const qa::signal samples = qa::noise(length, 2);
+        const qa::signal all_bins = fftw(samples, length, FFTW_FORWARD);
+        qa::signal masked(fft_len);
+        qa::signal expected_bins(fft_len);
+        for (size_t i = 0; i < kept; i++) {
+            const size_t bin = order[(i + fft_len / 3) % fft_len];
+            counts[bin] = true;
+            masked[bin] = symbol[bin];
+            expected_bins[bin] = all_bins[bin];
+        }
+        const qa::signal expected = fftw(masked, length, FFTW_BACKWARD);
+        for (const papr_kernels *kernels : variants()) {
+            arena memory;
+            papr_transform *transform =
+                papr_transform_create(&memory, kernels, fft_len, oversample, nullptr);
+            const papr_samples out = split(memory, samples);
+            papr_synthesise_subset(transform, papr_subset_create(&memory, transform, counts.get()),
+                                   symbol.data(), out);
+            assert_close(kernels->name, expected, joined(out, length));
+            const papr_lane_plan *plan = transform->lane_plan;
+            if (!plan)
+                continue;
+            const papr_pruning *pruning = papr_prune(&memory, plan, counts.get());
+            const papr_samples littered = split(memory, samples);
+            kernels->synthesise(plan, pruning, symbol.data(), littered);
+            assert_close(kernels->name, expected, joined(littered, length));
+            qa::signal bins(fft_len);
+            kernels->analyse(plan, pruning, split(memory, samples), bins.data());
+            assert_close(kernels->name, expected_bins, bins);
+        }
+    }
+
+    void pruned_transforms_agree_with_fftw()
+    {
+        for (const size_t fft_len : {32, 100, 256, 512})
+            for (const size_t oversample : {1, 2, 4})
+                for (const size_t kept : {size_t{0}, size_t{1}, fft_len / 10, fft_len / 2, fft_len})
+                    for (const bool in_a_block : {false, true})
+                        check_pruning(fft_len, oversample, kept, in_a_block);
+    }
+
+    // Each bound is under the peak at twice the Nyquist rate, and over `least_share` of it.
+    static void check_screen(const qa::signal &symbol, bool turned, float least_share)
     {
         const size_t count = 37;
-        const qa::signal symbol = qa::noise(fft_len, 3);
-        const std::vector<uint32_t> flips = random_words(2 * fft_len, 4);
+        const size_t fft_len = symbol.size();
+        std::vector<uint32_t> flips = random_words(2 * fft_len, 4);
         const std::vector<uint32_t> turns = random_words(2 * fft_len, 5);
+        for (uint32_t &word : flips)
+            word &= ~1U;
         const papr_patterns patterns{flips.data(), turned ? turns.data() : nullptr, count};
-        std::vector<qa::signal> candidates(count, symbol);
+        std::vector<qa::signal> candidates;
         std::vector<float> peaks;
         for (size_t c = 0; c < count; c++) {
-            for (size_t k = 0; k < fft_len; k++) {
-                if (flips[c / 32 * fft_len + k] >> c % 32 & 1)
-                    candidates[c][k] *= -1;
-                if (turned && turns[c / 32 * fft_len + k] >> c % 32 & 1)
-                    candidates[c][k] *= papr_complex(0, 1);
-            }
-            peaks.push_back(peak_of(fftw(candidates[c], fft_len, FFTW_BACKWARD)));
+            candidates.push_back(candidate_of(symbol, patterns, c));
+            peaks.push_back(peak_of(fftw(candidates[c], 2 * fft_len, FFTW_BACKWARD)));
         }
         for (const papr_kernels *kernels : variants()) {
             arena memory;
-            std::vector<float> bounds(papr_padded(count));
-            papr_screen_run(papr_screen_create(&memory, kernels, fft_len, nullptr), symbol.data(),
-                            &patterns, bounds.data());
+            std::vector<float> bounds(count);
+            papr_screen_run(papr_screen_create(&memory, kernels, fft_len, 4, count, nullptr),
+                            symbol.data(), &patterns, bounds.data());
             for (size_t c = 0; c < count; c++) {
                 qa::signal candidate(fft_len);
                 kernels->apply_pattern(&patterns, c, fft_len, symbol.data(), candidate.data());
                 CPPUNIT_ASSERT_MESSAGE(kernels->name, candidate == candidates[c]);
-                CPPUNIT_ASSERT_DOUBLES_EQUAL(peaks[c], bounds[c], 1e-5 * peaks[c]);
+                CPPUNIT_ASSERT_LESSEQUAL(1.00001F * peaks[c], bounds[c]);
+                CPPUNIT_ASSERT_GREATEREQUAL(least_share * peaks[c], bounds[c]);
             }
         }
     }
 
     void screen_agrees_with_fftw()
     {
-        for (const size_t fft_len : {16, 18, 32, 64, 100, 128, 256, 512, 2048})
-            for (const bool turned : {false, true})
-                check_screen(fft_len, turned);
+        for (const bool turned : {false, true}) {
+            for (const size_t fft_len : {16, 32, 64, 128, 256, 512, 2048})
+                check_screen(qa::noise(fft_len, 3), turned, 0.98F);
+            for (const size_t fft_len : {18, 100})
+                check_screen(qa::noise(fft_len, 3), turned, 0.99999F);
+        }
+    }
+
+    // These overflow 16 bits, or round every bin the same way.
+    void screen_bounds_hold_for_awkward_symbols()
+    {
+        for (const size_t fft_len : {64, 8192}) {
+            qa::signal symbol(fft_len, {1, 1});
+            check_screen(symbol, false, 0);
+            symbol[5] = 1e4F;
+            check_screen(symbol, true, 0);
+        }
+    }
+
+    static void check_sum_screen(size_t fft_len, size_t blocks)
+    {
+        const size_t count = size_t{1} << (blocks - 1);
+        qa::signal symbol = qa::noise(fft_len, 8);
+        qa::signal own(fft_len);
+        std::vector<uint8_t> block_of_bin(fft_len);
+        std::vector<uint32_t> flips = random_words(count / 32 * fft_len, 9);
+        for (size_t bin = 0; bin < fft_len; bin++) {
+            const size_t block = block_of_bin[bin] = flips[bin] % (blocks + 1);
+            own[bin] = block == blocks ? symbol[bin] / 0.7F : 0;
+            for (size_t c = 0; block < blocks && c < count; c++) {
+                uint32_t &word = flips[c / 32 * fft_len + bin];
+                word = (word & ~(1U << c % 32)) | (2 * c >> block & 1) << c % 32;
+            }
+        }
+        const papr_sum_setup setup{
+            fft_len, 4, blocks, block_of_bin.data(), own.data(), {flips.data(), nullptr, count}};
+        std::vector<float> peaks;
+        for (size_t c = 0; c < count; c++)
+            peaks.push_back(
+                peak_of(fftw(candidate_of(symbol, setup.patterns, c), 2 * fft_len, FFTW_BACKWARD)));
+        for (const papr_kernels *kernels : variants()) {
+            arena memory;
+            float *bounds = PAPR_NEW(&memory, float, count);
+            papr_sum_screen_run(papr_sum_screen_create(&memory, kernels, &setup, nullptr),
+                                symbol.data(), 0.7F, bounds);
+            size_t exact = 0;
+            for (size_t c = 0; c < count; c++) {
+                CPPUNIT_ASSERT_LESSEQUAL(1.0001F * peaks[c], bounds[c]);
+                exact += bounds[c] > 0.9999F * peaks[c];
+            }
+            CPPUNIT_ASSERT_GREATER(count / 2, exact);
+        }
+    }
+
+    void sum_screen_bounds_the_peaks()
+    {
+        check_sum_screen(256, 8);
+        check_sum_screen(100, 7);
+        check_sum_screen(128, 10);
+    }
+
+    void passes_over_bins_agree_with_plain_loops()
+    {
+        const size_t count = 54;
+        const qa::signal a = qa::noise(count, 10);
+        const qa::signal b = qa::noise(count, 11);
+        for (const papr_kernels *kernels : variants()) {
+            arena memory;
+            float *products = PAPR_NEW(&memory, float, count);
+            kernels->correlate(a.data(), b.data(), count, products);
+            double energy = 0;
+            for (size_t i = 0; i < count; i++) {
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(std::real(a[i] * std::conj(b[i])), products[i], 1e-5);
+                energy += std::norm(a[i]);
+            }
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(energy, kernels->energy(a.data(), count), 1e-4);
+            CPPUNIT_ASSERT_EQUAL(*std::min_element(products, products + 48),
+                                 kernels->least(products, 48));
+        }
     }
 
     static void check_clipping(const papr_kernels *kernels, papr_clipper clipper)
@@ -187,11 +331,10 @@ class kernels_suite : public CppUnit::TestFixture
         const papr_samples x = split(memory, in);
         const papr_samples other = split(memory, shape);
         const papr_samples out = papr_samples_create(&memory, count);
-        float *depth = PAPR_NEW(&memory, float, 2 * count) + PAPR_MAX_LANES;
-        kernels->clip(clipper, threshold, x, count, out, depth);
+        papr_clipping clipping{clipper, threshold, PAPR_NEW(&memory, uint32_t, count), 0};
+        kernels->clip(&clipping, x, count, out);
         assert_close(kernels->name, noise, joined(out, count));
-        CPPUNIT_ASSERT_DOUBLES_EQUAL(match / energy, kernels->fit(clipper, x, depth, other, count),
-                                     1e-5);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(match / energy, kernels->fit(&clipping, x, other), 1e-5);
         CPPUNIT_ASSERT_DOUBLES_EQUAL(peak_of(rest), kernels->subtract(x, 0.3F, other, count), 1e-5);
         assert_close(kernels->name, rest, joined(x, count));
     }

@@ -20,9 +20,38 @@ typedef struct {
     size_t leaf;               ///< 2 or 4
     size_t terms;              ///< bins summed into each vector of a leaf
     const uint32_t *first_bin; ///< of each leaf; its others follow at steps of vectors / leaf
-    const float *tones;        ///< a complex vector for each bin of a leaf
+    const float *tones;        ///< a complex vector for each bin of a leaf, and one of zeros
     const float *twiddles;     ///< three complex factors for each of span..2*span-1, for each pass
+    const uint32_t *fixed_twiddles; ///< for screen: each part in 16 bits, twice
 } papr_lane_plan;
+
+/// One of the bins that are summed into a vector of a leaf, or read from it.
+typedef struct {
+    uint32_t bin, tone, vector;
+} papr_lane_term;
+
+typedef struct {
+    uint32_t first, span;
+} papr_lane_step;
+
+/// What is left of a lane plan when only some bins count: lists to run through without a test.
+typedef struct {
+    const papr_lane_step *clears; ///< the empty parts that are joined to others
+    const papr_lane_step *leaves; ///< the span is the rounds of `sums` that the leaf takes
+    const papr_lane_step *joins;  ///< all but the last
+    const papr_lane_term *sums;  ///< a round has a term for each vector of a leaf, or the zero tone
+    const papr_lane_term *reads; ///< one for each bin
+    size_t clear_count, leaf_count, join_count, read_count;
+} papr_pruning;
+
+/// Candidates that are sums of signals, each but the first negated if its bit of the candidate's
+/// number is set, plus `scale` times a signal of the candidate's own.
+typedef struct {
+    size_t parts;
+    const papr_samples *part;
+    const float *own; ///< for each sample, the real parts for all candidates, then the imaginary
+    float scale;
+} papr_signed_sum;
 
 /// Candidates that differ from one symbol by quarter turns. Candidate c multiplies bin k by j if
 /// bit c % 32 of `turns[c / 32 * fft_len + k]` is set, and by -1 if that bit of `flips` is.
@@ -37,6 +66,13 @@ typedef enum {
     PAPR_CLIP_EXCESS, ///< the part over the threshold
     PAPR_CLIP_WHOLE,  ///< the whole sample
 } papr_clipper;
+
+typedef struct {
+    papr_clipper clipper;
+    float threshold;
+    uint32_t *vectors; ///< those with a sample over it; there is room for all
+    size_t count;
+} papr_clipping;
 
 /// Some real rows over a span of bins, in a frame where each bin is turned by its own phase.
 typedef struct {
@@ -55,31 +91,49 @@ typedef struct {
 /// A peak is a power.
 typedef struct {
     const char *name;
-    size_t lanes;
+    size_t lanes, screen_lanes;
 
-    /// The zero-padded inverse transform; returns its peak.
-    float (*synthesise)(const papr_lane_plan *plan, const papr_complex *symbol, papr_samples out);
+    /// The zero-padded inverse transform; returns its peak. With a pruning, only its bins count.
+    float (*synthesise)(const papr_lane_plan *plan, const papr_pruning *pruning,
+                        const papr_complex *symbol, papr_samples out);
     /// The same, without the samples.
-    float (*peak)(const papr_lane_plan *plan, const papr_complex *symbol, papr_samples scratch);
-    /// The adjoint of synthesise, which uses up `in`.
-    void (*analyse)(const papr_lane_plan *plan, papr_samples in, papr_complex *symbol);
-    /// The peaks at the Nyquist rate of the `lanes` candidates from `first` on.
-    void (*screen)(const papr_lane_plan *plan, const papr_complex *symbol,
-                   const papr_patterns *patterns, size_t first, papr_samples scratch, float *peaks);
+    float (*peak)(const papr_lane_plan *plan, const papr_pruning *pruning,
+                  const papr_complex *symbol, papr_samples scratch);
+    /// The adjoint of synthesise, which uses up `in`. With a pruning, only its bins are written.
+    void (*analyse)(const papr_lane_plan *plan, const papr_pruning *pruning, papr_samples in,
+                    papr_complex *symbol);
+
+    /// Writes each part times `gain * turn.re`, plus the bin's other part times `gain * turn.im`,
+    /// plus its dither, in 16 bits, twice.
+    void (*quantise)(const papr_complex *symbol, papr_samples turn, float gain, const float *dither,
+                     size_t fft_len, uint32_t *levels);
+    /// Raises `peaks` to those at the Nyquist rate, over 32768, of the `screen_lanes` candidates
+    /// from `first` on. The scratch holds fft_len complex vectors.
+    void (*screen)(const papr_lane_plan *plan, const uint32_t *levels,
+                   const papr_patterns *patterns, size_t first, void *scratch, uint16_t *peaks);
+
+    /// For each sample, about the highest power that any signs of the parts could give it.
+    void (*rate_samples)(const papr_signed_sum *sum, size_t count, float *ratings);
+    /// The peak of every candidate over the listed samples. There are 7 parts or more.
+    void (*screen_sums)(const papr_signed_sum *sum, const uint32_t *samples, size_t count,
+                        float *peaks);
 
     void (*apply_pattern)(const papr_patterns *patterns, size_t candidate, size_t fft_len,
                           const papr_complex *in, papr_complex *out);
 
-    /// Writes the clipping noise, and a depth that is 0 under the threshold and rises over it.
-    void (*clip)(papr_clipper clipper, float threshold, papr_samples in, size_t count,
-                 papr_samples noise, float *depth);
-    /// The factor by which `filtered` best matches the clipping noise of `in` at the noise's
-    /// local maxima (Wang, eq. 4.52). Reads one depth before and one after the samples.
-    float (*fit)(papr_clipper clipper, papr_samples in, const float *depth, papr_samples filtered,
-                 size_t count);
+    /// Writes the clipping noise, and lists where there is any.
+    void (*clip)(papr_clipping *clipping, papr_samples in, size_t count, papr_samples noise);
+    /// The factor by which `filtered` best matches that noise at its local maxima (Wang, eq. 4.52).
+    /// Reads one sample before and one after `in`.
+    float (*fit)(const papr_clipping *clipping, papr_samples in, papr_samples filtered);
     /// `samples -= factor * other`; returns the new peak.
     float (*subtract)(papr_samples samples, float factor, papr_samples other, size_t count);
     float (*interleaved_peak)(const papr_complex *samples, size_t count);
+    /// For each of any number of bins, the real part of `a` times the conjugate of `b`.
+    void (*correlate)(const papr_complex *a, const papr_complex *b, size_t count, float *out);
+    float (*least)(const float *values, size_t count);
+    /// The sum of the powers of any number of bins.
+    float (*energy)(const papr_complex *symbol, size_t count);
 
     /// Makes `memory`, and `noise`, the excess of `in + carry * memory`.
     void (*clip_with_memory)(float threshold, float carry, papr_samples in, size_t count,

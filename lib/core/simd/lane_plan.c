@@ -30,14 +30,13 @@ static void write_twiddles(float *twiddles, size_t vectors, size_t leaf, size_t 
                            frequency_of_quarter[quarter], i * lanes, 4 * span * lanes);
 }
 
-static const papr_lane_plan *make_plan(papr_arena *arena, size_t vectors, size_t terms,
-                                       size_t lanes)
+static papr_lane_plan *make_plan(papr_arena *arena, size_t vectors, size_t terms, size_t lanes)
 {
     const size_t leaf = __builtin_ctzl(vectors) % 2 ? 2 : 4;
     const size_t leaves = vectors / leaf;
     papr_lane_plan *plan = PAPR_NEW(arena, papr_lane_plan, 1);
     uint32_t *first_bin = PAPR_NEW(arena, uint32_t, leaves);
-    float *tones = PAPR_NEW(arena, float, 2 * lanes * leaf * terms);
+    float *tones = PAPR_NEW(arena, float, 2 * lanes * (leaf * terms + 1));
     float *twiddles = PAPR_NEW(arena, float, 3 * lanes * vectors);
     if (!papr_arena_ok(arena, NULL))
         return NULL;
@@ -46,7 +45,7 @@ static const papr_lane_plan *make_plan(papr_arena *arena, size_t vectors, size_t
     for (size_t tone = 0; tone < leaf * terms; tone++)
         write_tone(tones + tone * 2 * lanes, lanes, tone, 0, leaf * lanes);
     write_twiddles(twiddles, vectors, leaf, lanes);
-    *plan = (papr_lane_plan){vectors, leaf, terms, first_bin, tones, twiddles};
+    *plan = (papr_lane_plan){vectors, leaf, terms, first_bin, tones, twiddles, NULL};
     return plan;
 }
 
@@ -61,7 +60,14 @@ const papr_lane_plan *papr_plan_phases(papr_arena *arena, size_t fft_len, size_t
 
 const papr_lane_plan *papr_plan_candidates(papr_arena *arena, size_t fft_len)
 {
-    return is_power_of_two(fft_len) ? make_plan(arena, fft_len, 1, 1) : NULL;
+    papr_lane_plan *plan = is_power_of_two(fft_len) ? make_plan(arena, fft_len, 1, 1) : NULL;
+    uint32_t *fixed = plan ? PAPR_NEW(arena, uint32_t, 3 * fft_len) : NULL;
+    if (!fixed)
+        return NULL;
+    for (size_t i = 0; i < 3 * fft_len; i++)
+        fixed[i] = (uint16_t)lrintf(INT16_MAX * plan->twiddles[i]) * 0x10001U;
+    plan->fixed_twiddles = fixed;
+    return plan;
 }
 
 papr_samples papr_samples_create(papr_arena *arena, size_t count)
@@ -69,5 +75,6 @@ papr_samples papr_samples_create(papr_arena *arena, size_t count)
     // The gap keeps the two parts of a sample out of the same cache set.
     const size_t distance = papr_padded(count) + 5 * (size_t)PAPR_MAX_LANES;
     float *parts = PAPR_NEW(arena, float, 2 * distance);
-    return (papr_samples){parts, parts ? parts + distance : NULL};
+    return parts ? (papr_samples){parts + PAPR_MAX_LANES, parts + PAPR_MAX_LANES + distance}
+                 : (papr_samples){NULL, NULL};
 }

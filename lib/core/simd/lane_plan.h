@@ -16,7 +16,7 @@ const papr_lane_plan *papr_plan_phases(papr_arena *arena, size_t fft_len, size_t
 /// For screen.
 const papr_lane_plan *papr_plan_candidates(papr_arena *arena, size_t fft_len);
 
-/// Zeroed, with room up to the next multiple of PAPR_MAX_LANES.
+/// Zeroed, with room up to the next multiple of PAPR_MAX_LANES, and for a sample at either side.
 papr_samples papr_samples_create(papr_arena *arena, size_t count);
 
 static inline size_t papr_padded(size_t count)

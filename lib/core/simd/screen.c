@@ -1,45 +1,108 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/screen.h"
 
+#include "support/random.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+// The RMS of the samples in 16 bits. A candidate that overflows has a peak of over 12 dB, which is
+// more than any bound claims, so whatever comes out is still a lower bound.
+static const float LEVEL = 8000;
+
+// Rounding adds an error of 0.46 times the root of fft_len. The dither keeps it random, even where
+// many bins are equal.
+static const float MARGIN = 3;
+
+enum { MOST_PHASES = 2 };
+
 struct papr_screen {
     const papr_kernels *kernels;
+    size_t fft_len;
     const papr_lane_plan *lane_plan;
-    papr_samples scratch;
+    size_t phases;
+    papr_samples turns[MOST_PHASES]; ///< that move the samples on by no and half a step
+    float *dither;
+    uint32_t *levels;
+    uint32_t *scratch;
+    uint16_t *peaks;
 
     // For sizes that the lane kernels do not serve.
     papr_transform *transform;
     papr_complex *candidate;
 };
 
+static void write_turn(papr_samples turn, size_t fft_len, size_t half_steps)
+{
+    for (size_t bin = 0; bin < fft_len; bin++) {
+        const float angle = (float)(M_PI * (double)(bin * half_steps) / (double)fft_len);
+        turn.re[2 * bin] = turn.re[2 * bin + 1] = cosf(angle);
+        turn.im[2 * bin + 1] = sinf(angle);
+        turn.im[2 * bin] = -turn.im[2 * bin + 1];
+    }
+}
+
 papr_screen *papr_screen_create(papr_arena *arena, const papr_kernels *kernels, size_t fft_len,
-                                papr_error *error)
+                                size_t oversample, size_t capacity, papr_error *error)
 {
     papr_screen *screen = PAPR_NEW(arena, papr_screen, 1);
     if (!papr_arena_ok(arena, error))
         return NULL;
-    screen->kernels = kernels;
-    screen->lane_plan = papr_plan_candidates(arena, fft_len);
-    if (screen->lane_plan) {
-        screen->scratch = papr_samples_create(arena, fft_len * kernels->lanes);
-        return papr_arena_ok(arena, error) ? screen : NULL;
+    *screen = (papr_screen){.kernels = kernels,
+                            .fft_len = fft_len,
+                            .lane_plan = papr_plan_candidates(arena, fft_len),
+                            .phases = oversample % 2 ? 1 : 2};
+    if (!screen->lane_plan) {
+        screen->candidate = PAPR_NEW(arena, papr_complex, fft_len);
+        screen->transform = papr_transform_create(arena, kernels, fft_len, screen->phases, error);
+        return screen->transform ? screen : NULL;
     }
-    screen->candidate = PAPR_NEW(arena, papr_complex, fft_len);
-    screen->transform = papr_transform_create(arena, kernels, fft_len, 1, error);
-    return screen->transform ? screen : NULL;
+    screen->dither = PAPR_NEW(arena, float, 2 * fft_len);
+    for (size_t i = 0; screen->dither && i < 2 * fft_len; i++)
+        screen->dither[i] = 0x1p-16F * (float)(papr_random(PAPR_STREAM_PRIVATE, 0, i) >> 48) - 0.5F;
+    screen->levels = PAPR_NEW(arena, uint32_t, 2 * fft_len);
+    screen->scratch = PAPR_NEW(arena, uint32_t, fft_len * kernels->screen_lanes);
+    screen->peaks = PAPR_NEW(arena, uint16_t, papr_padded(capacity));
+    for (size_t phase = 0; phase < screen->phases; phase++) {
+        screen->turns[phase] = papr_samples_create(arena, 2 * fft_len);
+        if (!papr_arena_ok(arena, error))
+            return NULL;
+        write_turn(screen->turns[phase], fft_len, phase);
+    }
+    return screen;
+}
+
+static void screen_in_lanes(papr_screen *screen, const papr_complex *symbol,
+                            const papr_patterns *patterns, float *bounds)
+{
+    const papr_kernels *kernels = screen->kernels;
+    const float unit = sqrtf(kernels->energy(symbol, screen->fft_len) + FLT_MIN) / LEVEL;
+    memset(screen->peaks, 0, papr_padded(patterns->count) * sizeof *screen->peaks);
+    for (size_t phase = 0; phase < screen->phases; phase++) {
+        kernels->quantise(symbol, screen->turns[phase], 1 / unit, screen->dither, screen->fft_len,
+                          screen->levels);
+        for (size_t first = 0; first < patterns->count; first += kernels->screen_lanes)
+            kernels->screen(screen->lane_plan, screen->levels, patterns, first, screen->scratch,
+                            screen->peaks + first);
+    }
+    const float margin = MARGIN * sqrtf((float)screen->fft_len);
+    for (size_t i = 0; i < patterns->count; i++) {
+        const float peak = screen->peaks[i] < INT16_MAX ? screen->peaks[i] : INT16_MAX;
+        const float amplitude = sqrtf(32768 * peak) - margin;
+        bounds[i] = amplitude > 0 ? unit * amplitude * unit * amplitude : 0;
+    }
 }
 
 void papr_screen_run(papr_screen *screen, const papr_complex *symbol, const papr_patterns *patterns,
                      float *bounds)
 {
-    const papr_kernels *kernels = screen->kernels;
     if (screen->lane_plan) {
-        for (size_t first = 0; first < patterns->count; first += kernels->lanes)
-            kernels->screen(screen->lane_plan, symbol, patterns, first, screen->scratch,
-                            bounds + first);
+        screen_in_lanes(screen, symbol, patterns, bounds);
         return;
     }
     for (size_t i = 0; i < patterns->count; i++) {
-        kernels->apply_pattern(patterns, i, screen->transform->fft_len, symbol, screen->candidate);
+        screen->kernels->apply_pattern(patterns, i, screen->fft_len, symbol, screen->candidate);
         bounds[i] = papr_peak(screen->transform, screen->candidate);
     }
 }

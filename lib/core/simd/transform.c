@@ -1,7 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simd/transform.h"
 
+#include "simd/pruning.h"
+
 #include <string.h>
+
+struct papr_subset {
+    float *weights; ///< 1 for each part of a bin that counts, else 0
+    papr_complex *masked;
+    const papr_pruning *for_synthesis, *for_analysis; ///< NULL where the whole transform is faster
+};
 
 static bool prepare_fftw(papr_transform *transform, papr_arena *arena, papr_error *error)
 {
@@ -33,19 +41,47 @@ papr_transform *papr_transform_create(papr_arena *arena, const papr_kernels *ker
     return papr_arena_ok(arena, error) ? transform : NULL;
 }
 
+const papr_subset *papr_subset_create(papr_arena *arena, const papr_transform *transform,
+                                      const bool *counts)
+{
+    const papr_lane_plan *plan = transform->lane_plan;
+    papr_subset *subset = PAPR_NEW(arena, papr_subset, 1);
+    float *weights = PAPR_NEW(arena, float, 2 * transform->fft_len);
+    papr_complex *masked = PAPR_NEW(arena, papr_complex, transform->fft_len);
+    const papr_pruning *pruning = plan ? papr_prune(arena, plan, counts) : NULL;
+    if (!papr_arena_ok(arena, NULL))
+        return NULL;
+    for (size_t i = 0; i < 2 * transform->fft_len; i++)
+        weights[i] = counts[i / 2];
+    *subset = (papr_subset){
+        weights,
+        masked,
+        pruning && papr_pruned_synthesis_wins(plan, pruning) ? pruning : NULL,
+        pruning && papr_pruned_analysis_wins(plan, pruning) ? pruning : NULL,
+    };
+    return subset;
+}
+
+void papr_transform_restrict(papr_transform *transform, const papr_subset *subset)
+{
+    transform->pruning = subset->for_synthesis;
+}
+
 float papr_peak(papr_transform *transform, const papr_complex *symbol)
 {
     if (transform->lane_plan)
-        return transform->kernels->peak(transform->lane_plan, symbol, transform->scratch);
+        return transform->kernels->peak(transform->lane_plan, transform->pruning, symbol,
+                                        transform->scratch);
     memcpy(transform->padded_symbol, symbol, transform->fft_len * sizeof *symbol);
     papr_fft_run(transform->inverse, transform->padded_symbol, transform->time);
     return transform->kernels->interleaved_peak(transform->time, transform->padded_length);
 }
 
-float papr_synthesise(papr_transform *transform, const papr_complex *symbol, papr_samples out)
+static float synthesise(papr_transform *transform, const papr_pruning *pruning,
+                        const papr_complex *symbol, papr_samples out)
 {
     if (transform->lane_plan)
-        return transform->kernels->synthesise(transform->lane_plan, symbol, out);
+        return transform->kernels->synthesise(transform->lane_plan, pruning, symbol, out);
     const float peak = papr_peak(transform, symbol);
     const float *parts = (const float *)transform->time;
     for (size_t n = 0; n < transform->length; n++) {
@@ -55,10 +91,31 @@ float papr_synthesise(papr_transform *transform, const papr_complex *symbol, pap
     return peak;
 }
 
+float papr_synthesise(papr_transform *transform, const papr_complex *symbol, papr_samples out)
+{
+    return synthesise(transform, transform->pruning, symbol, out);
+}
+
+static void mask(const papr_subset *subset, size_t fft_len, const papr_complex *in,
+                 papr_complex *out)
+{
+    for (size_t i = 0; i < 2 * fft_len; i++)
+        ((float *)out)[i] = subset->weights[i] * ((const float *)in)[i];
+}
+
+float papr_synthesise_subset(papr_transform *transform, const papr_subset *subset,
+                             const papr_complex *symbol, papr_samples out)
+{
+    if (subset->for_synthesis)
+        return synthesise(transform, subset->for_synthesis, symbol, out);
+    mask(subset, transform->fft_len, symbol, subset->masked);
+    return synthesise(transform, NULL, subset->masked, out);
+}
+
 void papr_analyse(papr_transform *transform, papr_samples in, papr_complex *symbol)
 {
     if (transform->lane_plan) {
-        transform->kernels->analyse(transform->lane_plan, in, symbol);
+        transform->kernels->analyse(transform->lane_plan, NULL, in, symbol);
         return;
     }
     float *parts = (float *)transform->time;
@@ -68,4 +125,13 @@ void papr_analyse(papr_transform *transform, papr_samples in, papr_complex *symb
     }
     papr_fft_run(transform->forward, transform->time, transform->frequency);
     memcpy(symbol, transform->frequency, transform->fft_len * sizeof *symbol);
+}
+
+void papr_analyse_subset(papr_transform *transform, const papr_subset *subset, papr_samples in,
+                         papr_complex *symbol)
+{
+    if (subset->for_analysis)
+        transform->kernels->analyse(transform->lane_plan, subset->for_analysis, in, symbol);
+    else
+        papr_analyse(transform, in, symbol);
 }

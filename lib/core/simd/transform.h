@@ -19,6 +19,7 @@ typedef struct {
     size_t padded_length; ///< of every papr_samples; zeros follow the samples
 
     const papr_lane_plan *lane_plan;
+    const papr_pruning *pruning; ///< for the bins that can be in a symbol; NULL for all
     papr_samples scratch;
 
     const papr_fft *inverse, *forward;
@@ -36,5 +37,23 @@ float papr_peak(papr_transform *transform, const papr_complex *symbol);
 
 /// The bins of `in`, times `length`. Uses up `in`.
 void papr_analyse(papr_transform *transform, papr_samples in, papr_complex *symbol);
+
+/// Some of the bins. Where it is faster, the butterflies that only the others need are left out.
+typedef struct papr_subset papr_subset;
+
+/// `counts` has a flag for each bin. NULL if the arena is exhausted.
+const papr_subset *papr_subset_create(papr_arena *arena, const papr_transform *transform,
+                                      const bool *counts);
+
+/// Promises that papr_synthesise() and papr_peak() will only be given zeros in the other bins.
+void papr_transform_restrict(papr_transform *transform, const papr_subset *subset);
+
+/// Takes the other bins as zeros.
+float papr_synthesise_subset(papr_transform *transform, const papr_subset *subset,
+                             const papr_complex *symbol, papr_samples out);
+
+/// May or may not write the other bins.
+void papr_analyse_subset(papr_transform *transform, const papr_subset *subset, papr_samples in,
+                         papr_complex *symbol);
 
 PAPR_END_DECLS

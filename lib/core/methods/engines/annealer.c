@@ -2,6 +2,7 @@
 #include "methods/engines/annealer.h"
 
 #include "methods/engines/power.h"
+#include "simd/wide.h"
 
 #include <string.h>
 
@@ -31,6 +32,7 @@ struct papr_annealer {
     papr_samples excess;
     papr_complex *given, *trial;
     float *leaning; ///< each sign, before it is held to its range
+    float *along;   ///< the clipping noise along each carrier
     float *agility; ///< 0 where the sign is fixed
 };
 
@@ -52,6 +54,7 @@ papr_annealer *papr_annealer_create(const papr_stage_setup *setup, papr_clip_eng
         .given = PAPR_NEW(setup->arena, papr_complex, fft_len),
         .trial = PAPR_NEW(setup->arena, papr_complex, fft_len),
         .leaning = PAPR_NEW(setup->arena, float, fft_len),
+        .along = PAPR_NEW(setup->arena, float, fft_len),
         .agility = PAPR_NEW(setup->arena, float, fft_len),
     };
     return papr_arena_ok(setup->arena, error) ? self : NULL;
@@ -93,7 +96,7 @@ static void start(papr_annealer *self, const papr_complex *symbol, float power)
     }
 }
 
-static void lay_out(papr_annealer *self, bool settled)
+PAPR_WIDE static void lay_out(papr_annealer *self, bool settled)
 {
     const float *given = (const float *)self->given;
     float *trial = (float *)self->trial;
@@ -106,22 +109,19 @@ static void lay_out(papr_annealer *self, bool settled)
     }
 }
 
-static void descend(papr_annealer *self, schedule now, float rms)
+PAPR_WIDE static void descend(papr_annealer *self, schedule now, float rms)
 {
     papr_clip_engine *engine = self->engine;
     const papr_transform *transform = engine->transform;
     transform->kernels->clip_with_memory(now.threshold * rms, CARRY, engine->signal,
                                          transform->padded_length, self->excess, engine->noise);
     papr_clip_read_noise(engine);
-    const float *noise = (const float *)engine->spectrum;
-    const float *given = (const float *)self->given;
+    transform->kernels->correlate(engine->spectrum, self->given, self->fft_len, self->along);
     float *leaning = self->leaning;
     for (size_t bin = 0; bin < self->fft_len; bin++) {
-        const float along =
-            noise[2 * bin] * given[2 * bin] + noise[2 * bin + 1] * given[2 * bin + 1];
         const float sign = papr_clamp(leaning[bin], 1);
         leaning[bin] = now.memory * (leaning[bin] - sign) + PUSH * sign -
-                       now.rate * self->agility[bin] * along;
+                       now.rate * self->agility[bin] * self->along[bin];
     }
     for (size_t i = 0; i < self->tones.count; i++) {
         const size_t bin = self->tones.index[i] + self->fft_len / 2;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/engines/clipper.h"
 
+#include "methods/engines/subsets.h"
+
 papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t oversample,
                                           papr_clipper clipper, papr_error *error)
 {
@@ -8,17 +10,26 @@ papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t 
     const size_t fft_len = setup->layout->fft_len;
     const size_t length = fft_len * oversample;
     papr_clip_engine *engine = PAPR_NEW(arena, papr_clip_engine, 1);
-    float *depth_with_margins = PAPR_NEW(arena, float, papr_padded(length) + 2UL * PAPR_MAX_LANES);
     if (!papr_arena_ok(arena, error))
         return NULL;
     engine->shaper = setup->shaper;
-    engine->clipper = clipper;
-    engine->depth = depth_with_margins + PAPR_MAX_LANES;
+    engine->clipping.clipper = clipper;
+    engine->clipping.vectors =
+        PAPR_NEW(arena, uint32_t, papr_padded(length) / setup->kernels->lanes);
     engine->signal = papr_samples_create(arena, length);
     engine->noise = papr_samples_create(arena, length);
     engine->spectrum = PAPR_NEW(arena, papr_complex, fft_len);
-    engine->transform = papr_transform_create(arena, setup->kernels, fft_len, oversample, error);
+    engine->transform = papr_active_transform(setup, oversample, error);
     return engine->transform ? engine : NULL;
+}
+
+bool papr_clip_confine(papr_clip_engine *engine, const papr_stage_setup *setup,
+                       papr_carriers carriers, papr_error *error)
+{
+    // A shaper carries a change to the other carriers.
+    if (!engine->shaper)
+        engine->changing = papr_carrier_subset(setup->arena, engine->transform, carriers);
+    return papr_arena_ok(setup->arena, error);
 }
 
 float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol)
@@ -28,7 +39,10 @@ float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol)
 
 void papr_clip_read_noise(papr_clip_engine *engine)
 {
-    papr_analyse(engine->transform, engine->noise, engine->spectrum);
+    if (engine->changing)
+        papr_analyse_subset(engine->transform, engine->changing, engine->noise, engine->spectrum);
+    else
+        papr_analyse(engine->transform, engine->noise, engine->spectrum);
     if (engine->shaper)
         papr_shape_adjoint(engine->shaper, engine->spectrum);
 }
@@ -36,20 +50,29 @@ void papr_clip_read_noise(papr_clip_engine *engine)
 void papr_clip_analyse(papr_clip_engine *engine, float threshold)
 {
     papr_transform *transform = engine->transform;
-    transform->kernels->clip(engine->clipper, threshold, engine->signal, transform->padded_length,
-                             engine->noise, engine->depth);
+    engine->clipping.threshold = threshold;
+    transform->kernels->clip(&engine->clipping, engine->signal, transform->padded_length,
+                             engine->noise);
     papr_clip_read_noise(engine);
 }
 
 float papr_clip_fit(papr_clip_engine *engine, const papr_complex *projected)
 {
     papr_transform *transform = engine->transform;
-    papr_synthesise(transform, papr_shaped_linearly(engine->shaper, projected), engine->noise);
+    if (engine->changing)
+        papr_synthesise_subset(transform, engine->changing, projected, engine->noise);
+    else
+        papr_synthesise(transform, papr_shaped_linearly(engine->shaper, projected), engine->noise);
     // The signal is periodic, so its two ends are neighbours.
-    engine->depth[-1] = engine->depth[transform->length - 1];
-    engine->depth[transform->length] = engine->depth[0];
-    return transform->kernels->fit(engine->clipper, engine->signal, engine->depth, engine->noise,
-                                   transform->padded_length);
+    const papr_samples signal = engine->signal;
+    const size_t end = transform->length;
+    signal.re[-1] = signal.re[end - 1];
+    signal.im[-1] = signal.im[end - 1];
+    signal.re[end] = signal.re[0];
+    signal.im[end] = signal.im[0];
+    const float factor = transform->kernels->fit(&engine->clipping, signal, engine->noise);
+    signal.re[end] = signal.im[end] = 0;
+    return factor;
 }
 
 float papr_clip_subtract(papr_clip_engine *engine, float factor)

@@ -9,16 +9,20 @@
 
 typedef struct {
     papr_transform *transform;
-    papr_shaper *shaper; ///< lies between every symbol and its signal; may be NULL
-    papr_clipper clipper;
+    papr_shaper *shaper;         ///< lies between every symbol and its signal; may be NULL
+    const papr_subset *changing; ///< NULL for all carriers
+    papr_clipping clipping;
     papr_samples signal;
-    papr_samples noise; ///< the clipping noise, and later the projected noise
-    float *depth;
+    papr_samples noise;     ///< the clipping noise, and later the projected noise
     papr_complex *spectrum; ///< of the clipping noise, on the symbol's scale times `length`
 } papr_clip_engine;
 
 papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t oversample,
                                           papr_clipper clipper, papr_error *error);
+
+/// For a method that changes only these carriers, and so needs no others in `spectrum`.
+bool papr_clip_confine(papr_clip_engine *engine, const papr_stage_setup *setup,
+                       papr_carriers carriers, papr_error *error);
 
 /// Takes up a symbol and returns its peak power.
 float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol);

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/engines/power.h"
 
+#include "simd/wide.h"
+
+// In double precision, since a received symbol may have any scale.
+PAPR_WIDE static double data_energy(const papr_layout *layout, const float *parts)
+{
+    double energy = 0;
+#pragma omp simd reduction(+ : energy)
+    for (ptrdiff_t bin = 0; bin < layout->fft_len; bin++) {
+        const double power = papr_power(parts[2 * bin], parts[2 * bin + 1]);
+        energy += layout->role_of_bin[bin] == PAPR_ROLE_DATA ? power : 0;
+    }
+    return energy;
+}
+
 float papr_data_rms(const papr_layout *layout, const papr_complex *symbol)
 {
-    const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
-    const papr_complex *dc = symbol + layout->fft_len / 2;
-    // In double precision, since a received symbol may have any scale.
-    double real_sum = 0;
-    double imaginary_sum = 0;
-    for (size_t i = 0; i < data.count; i++) {
-        const double re = crealf(dc[data.index[i]]);
-        const double im = cimagf(dc[data.index[i]]);
-        real_sum += re * re;
-        imaginary_sum += im * im;
-    }
-    return (float)sqrt((real_sum + imaginary_sum) / (double)data.count);
+    const double count = (double)layout->roles[PAPR_ROLE_DATA].count;
+    return (float)sqrt(data_energy(layout, (const float *)symbol) / count);
 }

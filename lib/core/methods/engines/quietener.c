@@ -2,6 +2,8 @@
 #include "methods/engines/quietener.h"
 
 #include "methods/engines/power.h"
+#include "methods/engines/subsets.h"
+#include "simd/wide.h"
 
 #include <string.h>
 
@@ -21,8 +23,8 @@ struct papr_quietener {
     int smoothness;
     float saturation_ratio, error_share;
     float *is_data, *is_tone; ///< 1 or 0
-    float *heed;              ///< nonzero on the protected bins
-    float *data;              ///< as they came, and 0 on other carriers
+    const papr_subset *notch;
+    float *data; ///< as they came, and 0 on other carriers
     float *change, *last_change, *trial;
 };
 
@@ -33,8 +35,6 @@ static void mark_bins(papr_quietener *self, const papr_layout *layout, const boo
         self->is_tone[i] = is_tone[i / 2];
         self->is_data[i] =
             (float)(role == PAPR_ROLE_DATA && !is_tone[i / 2] && self->error_share > 0);
-        self->heed[i] =
-            role == PAPR_ROLE_PROTECTED ? 1.0F / (float)self->engine->transform->length : 0;
     }
 }
 
@@ -54,7 +54,8 @@ papr_quietener *papr_quietener_create(const papr_stage_setup *setup, papr_clip_e
         .error_share = (float)settings.error_share,
         .is_data = PAPR_NEW(arena, float, parts),
         .is_tone = PAPR_NEW(arena, float, parts),
-        .heed = PAPR_NEW(arena, float, parts),
+        .notch = papr_carrier_subset(arena, engine->transform,
+                                     setup->layout->roles[PAPR_ROLE_PROTECTED]),
         .data = PAPR_NEW(arena, float, parts),
         .change = PAPR_NEW(arena, float, parts),
         .last_change = PAPR_NEW(arena, float, parts),
@@ -66,7 +67,7 @@ papr_quietener *papr_quietener_create(const papr_stage_setup *setup, papr_clip_e
     return self;
 }
 
-static float dot(const float *a, const float *b, size_t count)
+PAPR_WIDE static float dot(const float *a, const float *b, size_t count)
 {
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -81,20 +82,21 @@ static float *find_gradient(papr_quietener *self, papr_rapp amplifier)
     papr_clip_engine *engine = self->engine;
     papr_transform *transform = engine->transform;
     const size_t count = transform->padded_length;
+    const float unscale = 1.0F / (float)transform->length;
     float *spectrum = (float *)engine->spectrum;
     papr_clip_load(engine, (const papr_complex *)self->trial);
     transform->kernels->distort(amplifier, engine->signal, count, engine->noise);
-    papr_analyse(transform, engine->noise, engine->spectrum);
+    papr_analyse_subset(transform, self->notch, engine->noise, engine->spectrum);
     for (size_t i = 0; i < self->parts; i++)
-        spectrum[i] *= self->heed[i];
-    papr_synthesise(transform, engine->spectrum, engine->noise);
+        spectrum[i] *= unscale;
+    papr_synthesise_subset(transform, self->notch, engine->spectrum, engine->noise);
     transform->kernels->distort_adjoint(amplifier, ELSEWHERE, engine->signal, count, engine->noise);
     papr_clip_read_noise(engine);
     return spectrum;
 }
 
 // Moves `change` by `length` against the gradient, but never along the data, and within the budget.
-static void descend(papr_quietener *self, float *gradient, float length, float data_power)
+PAPR_WIDE static void descend(papr_quietener *self, float *gradient, float length, float data_power)
 {
     const size_t parts = self->parts;
     const float data_ease = self->error_share / USUAL_ERROR_SHARE;

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/engines/selector.h"
 
+#include "methods/engines/subsets.h"
+
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -17,8 +20,9 @@ papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversa
     selector->bounds = PAPR_NEW(arena, float, papr_padded(capacity));
     selector->lowest = PAPR_NEW(arena, float, capacity);
     selector->peaks = PAPR_NEW(arena, float, capacity);
-    selector->screen = papr_screen_create(arena, setup->kernels, fft_len, error);
-    selector->transform = papr_transform_create(arena, setup->kernels, fft_len, oversample, error);
+    selector->screen =
+        papr_screen_create(arena, setup->kernels, fft_len, oversample, capacity, error);
+    selector->transform = papr_active_transform(setup, oversample, error);
     return selector->screen && selector->transform ? selector : NULL;
 }
 
@@ -44,15 +48,23 @@ static bool same_pattern(const papr_patterns *patterns, size_t fft_len, size_t a
            (!patterns->turns || same_bits(patterns->turns, fft_len, a, b));
 }
 
-static size_t index_of_lowest(const float *values, size_t count)
+// A bound with its candidate's number in the last digits, so that the least bound names it.
+typedef union {
+    float bound;
+    uint32_t bits;
+} tagged_bound;
+
+static const uint32_t NUMBER_BITS = PAPR_MOST_CANDIDATES - 1;
+
+static void tag_bounds(float *bounds, uint32_t count)
 {
-    size_t index = 0;
-    float lowest = values[0];
-    for (size_t i = 1; i < count; i++) {
-        index = values[i] < lowest ? i : index;
-        lowest = values[i] < lowest ? values[i] : lowest;
+    for (uint32_t i = 0; i < count; i++) {
+        tagged_bound tagged = {bounds[i] + FLT_MIN};
+        tagged.bits = (tagged.bits & ~NUMBER_BITS) | i;
+        bounds[i] = tagged.bound;
     }
-    return index;
+    for (size_t i = count; i < papr_padded(count); i++)
+        bounds[i] = INFINITY;
 }
 
 static void keep_if_low(float *ascending, size_t count, float value)
@@ -65,43 +77,52 @@ static void keep_if_low(float *ascending, size_t count, float value)
     ascending[place] = value;
 }
 
-papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
-                       const papr_patterns *patterns, size_t keep, float ceiling)
+papr_ranking papr_rank_bounded(papr_selector *selector, const papr_complex *symbol,
+                               const papr_patterns *patterns, size_t keep, float ceiling)
 {
-    // The two transforms round differently, which must not cost a candidate its place.
-    const float slack = 1.0001F;
-    papr_transform *transform = selector->transform;
+    // The tag, and rounding that differs between the transforms, must not cost a candidate its
+    // place.
+    const float slack = 1.001F;
+    const papr_kernels *kernels = selector->transform->kernels;
+    const size_t fft_len = selector->transform->fft_len;
     float *bounds = selector->bounds;
     float *peaks = selector->peaks;
-    if (selector->shaper)
-        memset(bounds, 0, patterns->count * sizeof *bounds);
-    else
-        papr_screen_run(selector->screen, symbol, patterns, bounds);
+    tag_bounds(bounds, (uint32_t)patterns->count);
     for (size_t i = 0; i < patterns->count; i++)
         peaks[i] = INFINITY;
     for (size_t i = 0; i < keep; i++)
         selector->lowest[i] = ceiling;
 
-    size_t previous = 0;
-    float previous_bound = -1;
+    size_t best = 0;
+    tagged_bound previous = {-1};
     for (size_t measured = 0; measured < patterns->count; measured++) {
-        const size_t next = index_of_lowest(bounds, patterns->count);
-        if (bounds[next] > slack * selector->lowest[keep - 1])
+        const tagged_bound least = {kernels->least(bounds, papr_padded(patterns->count))};
+        if (least.bound > slack * selector->lowest[keep - 1])
             break;
+        const size_t next = least.bits & NUMBER_BITS;
         // Twins have equal bounds, so they come up in a row (Wang, remark 5.2).
-        if (bounds[next] == previous_bound &&
-            same_pattern(patterns, transform->fft_len, previous, next)) {
-            peaks[next] = peaks[previous];
+        if ((least.bits ^ previous.bits) <= NUMBER_BITS &&
+            same_pattern(patterns, fft_len, previous.bits & NUMBER_BITS, next)) {
+            peaks[next] = peaks[previous.bits & NUMBER_BITS];
         } else {
-            transform->kernels->apply_pattern(patterns, next, transform->fft_len, symbol,
-                                              selector->candidate);
+            kernels->apply_pattern(patterns, next, fft_len, symbol, selector->candidate);
             peaks[next] = papr_selector_peak(selector, selector->candidate);
         }
         keep_if_low(selector->lowest, keep, peaks[next]);
-        previous = next;
-        previous_bound = bounds[next];
+        if (peaks[next] < peaks[best] || (peaks[next] == peaks[best] && next < best))
+            best = next;
+        previous = least;
         bounds[next] = INFINITY;
     }
-    const size_t best = index_of_lowest(peaks, patterns->count);
     return (papr_ranking){best, peaks[best], selector->lowest[keep - 1]};
+}
+
+papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
+                       const papr_patterns *patterns, size_t keep, float ceiling)
+{
+    if (selector->shaper)
+        memset(selector->bounds, 0, patterns->count * sizeof *selector->bounds);
+    else
+        papr_screen_run(selector->screen, symbol, patterns, selector->bounds);
+    return papr_rank_bounded(selector, symbol, patterns, keep, ceiling);
 }

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The engine that picks the best candidates. It bounds every peak from below at the Nyquist rate,
-// then oversamples only those that can still win, so it picks what trying all would pick.
+// The engine that picks the best candidates. It bounds every peak from below, cheaply,
+// then measures only those that can still win, so it picks what trying all would pick.
 
 #include "methods/method.h"
 #include "simd/screen.h"
+
+enum { PAPR_MOST_CANDIDATES = 4096 };
 
 typedef struct {
     papr_transform *transform;
@@ -33,6 +35,10 @@ typedef struct {
 /// that cannot get under `ceiling` may be left out.
 papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
                        const papr_patterns *patterns, size_t keep, float ceiling);
+
+/// The same, from lower bounds that the caller has put in `bounds`.
+papr_ranking papr_rank_bounded(papr_selector *selector, const papr_complex *symbol,
+                               const papr_patterns *patterns, size_t keep, float ceiling);
 
 static inline size_t papr_pattern_rows(size_t candidates)
 {

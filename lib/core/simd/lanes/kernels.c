@@ -1,15 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Compiled once for each instruction set, with LANES and VARIANT defined.
 
+#include "simd/lanes/bins.h"
 #include "simd/lanes/candidates.h"
 #include "simd/lanes/rows.h"
 #include "simd/lanes/samples.h"
+#include "simd/lanes/sums.h"
 #include "simd/lanes/transform.h"
 
 #define DEFINE_KERNELS(variant)                                                                    \
     const papr_kernels papr_kernels_##variant = {                                                  \
         .name = #variant,                                                                          \
         .lanes = LANES,                                                                            \
+        .correlate = correlate,                                                                    \
+        .least = least,                                                                            \
+        .energy = energy,                                                                          \
+        .screen_lanes = FIXED_LANES,                                                               \
+        .quantise = quantise,                                                                      \
+        .rate_samples = rate_samples,                                                              \
+        .screen_sums = screen_sums,                                                                \
         .synthesise = synthesise,                                                                  \
         .peak = find_peak,                                                                         \
         .analyse = analyse,                                                                        \

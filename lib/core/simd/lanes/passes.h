@@ -6,22 +6,24 @@
 #include "simd/lanes/vector.h"
 
 /// An inverse transform of 2 or 4 points, from bit-reversed to natural order.
-INLINE void butterfly(cvec x[4], size_t radix)
-{
-    const cvec even = cadd(x[0], x[1]);
-    const cvec odd = csub(x[0], x[1]);
-    if (radix == 2) {
-        x[0] = even;
-        x[1] = odd;
-        return;
+#define DEFINE_BUTTERFLY(name, type, add, subtract)                                                \
+    INLINE void name(type x[4], size_t radix)                                                      \
+    {                                                                                              \
+        const type even = add(x[0], x[1]);                                                         \
+        const type odd = subtract(x[0], x[1]);                                                     \
+        x[0] = even;                                                                               \
+        x[1] = odd;                                                                                \
+        if (radix == 2)                                                                            \
+            return;                                                                                \
+        const type sum = add(x[2], x[3]);                                                          \
+        const type difference = subtract(x[2], x[3]);                                              \
+        x[0] = add(even, sum);                                                                     \
+        x[1] = (type){odd.re - difference.im, odd.im + difference.re};                             \
+        x[2] = subtract(even, sum);                                                                \
+        x[3] = (type){odd.re + difference.im, odd.im - difference.re};                             \
     }
-    const cvec sum = cadd(x[2], x[3]);
-    const cvec difference = csub(x[2], x[3]);
-    x[0] = cadd(even, sum);
-    x[1] = (cvec){odd.re - difference.im, odd.im + difference.re};
-    x[2] = csub(even, sum);
-    x[3] = (cvec){odd.re + difference.im, odd.im - difference.re};
-}
+
+DEFINE_BUTTERFLY(butterfly, cvec, cadd, csub)
 
 INLINE void adjoint_butterfly(cvec x[4], size_t radix)
 {
@@ -44,29 +46,23 @@ INLINE size_t bit_reversed(size_t index, size_t radix)
     return radix == 4 ? (index & 1) << 1 | index >> 1 : index;
 }
 
-/// When lanes hold phases of one symbol each has its own twiddle; candidates share theirs.
-typedef enum { PHASES, CANDIDATES } lane_content;
-
 enum { KEEP_SAMPLES = 1, FIND_PEAK = 2 };
 
-INLINE cvec twiddle(const papr_lane_plan *plan, lane_content content, size_t row, size_t quarter)
+INLINE cvec twiddle(const papr_lane_plan *plan, size_t row, size_t quarter)
 {
-    const size_t index = 3 * row + quarter - 1;
-    return content == PHASES ? held(((const cvec *)plan->twiddles)[index])
-                             : csplat(plan->twiddles + 2 * index);
+    return held(((const cvec *)plan->twiddles)[3 * row + quarter - 1]);
 }
 
 /// Joins four transforms of `span` vectors that start at `first`.
-INLINE vec join(const papr_lane_plan *plan, lane_content content, papr_samples samples,
-                size_t first, size_t span, unsigned work)
+INLINE vec join(const papr_lane_plan *plan, papr_samples samples, size_t first, size_t span,
+                unsigned work)
 {
     const papr_lane_plan local = *plan; // stores of vectors may alias anything else
     vec peak = {0};
     for (size_t i = 0; i < span; i++) {
         cvec x[4] = {cload(samples, first + i)};
         UNROLLED_FOR (size_t q = 1; q < 4; q++)
-            x[q] =
-                cmul(cload(samples, first + i + q * span), twiddle(&local, content, span + i, q));
+            x[q] = cmul(cload(samples, first + i + q * span), twiddle(&local, span + i, q));
         butterfly(x, 4);
         if (work & KEEP_SAMPLES)
             UNROLLED_FOR (size_t q = 0; q < 4; q++)
@@ -90,16 +86,13 @@ INLINE void split(const papr_lane_plan *plan, papr_samples samples, size_t first
         cstore(samples, first + i, x[0]);
         UNROLLED_FOR (size_t q = 1; q < 4; q++)
             cstore(samples, first + i + q * span,
-                   cmul_conjugate(x[q], twiddle(&local, PHASES, span + i, q)));
+                   cmul_conjugate(x[q], twiddle(&local, span + i, q)));
     }
 }
 
-/// A twig is four leaves, joined. This makes every longer join, but the last, that the twig
-/// ending at `end` completes: depth first, so that long transforms stay in cache.
-INLINE void join_completed(const papr_lane_plan *plan, lane_content content, papr_samples samples,
-                           size_t end)
+/// Whether the vectors before `end` complete a join, other than the last, of four times `span`.
+/// Joins are made as soon as they can be, depth first, so that long transforms stay in cache.
+INLINE bool completes_inner_join(size_t vectors, size_t end, size_t span)
 {
-    for (size_t span = 4 * plan->leaf; 4 * span < plan->vectors && !(end & (4 * span - 1));
-         span *= 4)
-        join(plan, content, samples, end - 4 * span, span, KEEP_SAMPLES);
+    return 4 * span < vectors && !(end & (4 * span - 1));
 }

@@ -5,53 +5,67 @@
 
 #include "simd/lanes/vector.h"
 
-INLINE void clip_as(papr_clipper clipper, float threshold, papr_samples in, size_t count,
-                    papr_samples noise, float *depth)
+INLINE cvec clipping_noise(papr_clipper clipper, float threshold, cvec x)
 {
-    const vec limit = splat(threshold * threshold);
-    for (size_t i = 0; i < count / LANES; i++) {
-        const cvec x = cload(in, i);
-        const vec power = cdot(x, x);
-        const bits over = (bits)(power > limit);
-        if (clipper == PAPR_CLIP_WHOLE) {
-            ((vec *)depth)[i] = where(over, power);
-            cstore(noise, i, (cvec){where(over, x.re), where(over, x.im)});
-        } else {
-            const vec excess = where(over, 1.0F - threshold * inverse_sqrt(power));
-            ((vec *)depth)[i] = excess;
-            cstore(noise, i, cscale(excess, x));
-        }
-    }
-}
-
-static void clip(papr_clipper clipper, float threshold, papr_samples in, size_t count,
-                 papr_samples noise, float *depth)
-{
+    const vec power = cdot(x, x);
+    const bits over = (bits)(power > threshold * threshold);
     if (clipper == PAPR_CLIP_WHOLE)
-        clip_as(PAPR_CLIP_WHOLE, threshold, in, count, noise, depth);
-    else
-        clip_as(PAPR_CLIP_EXCESS, threshold, in, count, noise, depth);
+        return (cvec){where(over, x.re), where(over, x.im)};
+    return cscale(where(over, 1.0F - threshold * inverse_sqrt(power)), x);
 }
 
-static float fit(papr_clipper clipper, papr_samples in, const float *depth, papr_samples filtered,
-                 size_t count)
+INLINE void clip_as(papr_clipper clipper, papr_clipping *clipping, papr_samples in, size_t count,
+                    papr_samples noise)
+{
+    const float threshold = clipping->threshold;
+    uint32_t *vectors = clipping->vectors;
+    size_t found = 0;
+    for (uint32_t i = 0; i < count / LANES; i++) {
+        const cvec x = cload(in, i);
+        cstore(noise, i,
+               clipper == PAPR_CLIP_WHOLE ? clipping_noise(clipper, threshold, x)
+                                          : held((cvec){{0}, {0}}));
+        vectors[found] = i;
+        found += any_lane((bits)(cdot(x, x) > threshold * threshold));
+    }
+    // The excess costs a root, so it is taken only in the few vectors that have any.
+    for (size_t i = 0; clipper == PAPR_CLIP_EXCESS && i < found; i++)
+        cstore(noise, vectors[i], clipping_noise(clipper, threshold, cload(in, vectors[i])));
+    clipping->count = found;
+}
+
+static void clip(papr_clipping *clipping, papr_samples in, size_t count, papr_samples noise)
+{
+    if (clipping->clipper == PAPR_CLIP_WHOLE)
+        clip_as(PAPR_CLIP_WHOLE, clipping, in, count, noise);
+    else
+        clip_as(PAPR_CLIP_EXCESS, clipping, in, count, noise);
+}
+
+INLINE vec power_from(papr_samples samples, ptrdiff_t first)
+{
+    const cvec x = {load_unaligned(samples.re + first), load_unaligned(samples.im + first)};
+    return cdot(x, x);
+}
+
+static float fit(const papr_clipping *clipping, papr_samples in, papr_samples filtered)
 {
     vec match = {0};
-    vec energy = {0};
-    for (size_t i = 0; i < count / LANES; i++) {
-        const float *around = depth + i * LANES;
-        const vec here = load_unaligned(around);
-        const bits summit =
-            (bits)((here > load_unaligned(around - 1)) & (here >= load_unaligned(around + 1)));
-        const cvec shape = cload(filtered, i);
-        vec along = cdot(cload(in, i), shape);
-        if (clipper == PAPR_CLIP_EXCESS)
-            along *= here;
-        match += where(summit, along);
-        energy += where(summit, cdot(shape, shape));
+    vec strength = {0};
+    for (size_t i = 0; i < clipping->count; i++) {
+        const ptrdiff_t vector = clipping->vectors[i];
+        const vec here = power_from(in, vector * LANES);
+        const bits summit = (bits)((here > clipping->threshold * clipping->threshold) &
+                                   (here > power_from(in, vector * LANES - 1)) &
+                                   (here >= power_from(in, vector * LANES + 1)));
+        const cvec noise =
+            clipping_noise(clipping->clipper, clipping->threshold, cload(in, vector));
+        const cvec shape = cload(filtered, vector);
+        match += where(summit, cdot(noise, shape));
+        strength += where(summit, cdot(shape, shape));
     }
     float sums[2];
-    sum_lanes((cvec){match, energy}, sums);
+    sum_lanes((cvec){match, strength}, sums);
     return sums[1] > 0 ? sums[0] / sums[1] : 0;
 }
 
@@ -71,9 +85,7 @@ static void clip_with_memory(float threshold, float carry, papr_samples in, size
 {
     for (size_t i = 0; i < count / LANES; i++) {
         const cvec x = cadd(cload(in, i), cscale(splat(carry), cload(memory, i)));
-        const vec power = cdot(x, x);
-        const bits over = (bits)(power > threshold * threshold);
-        const cvec excess = cscale(where(over, 1.0F - threshold * inverse_sqrt(power)), x);
+        const cvec excess = clipping_noise(PAPR_CLIP_EXCESS, threshold, x);
         cstore(memory, i, excess);
         cstore(noise, i, excess);
     }
@@ -116,8 +128,6 @@ static void distort_adjoint(papr_rapp amplifier, float own_share, papr_samples i
                cadd(cscale(curve.share, pull), cscale(curve.slope * cdot(pull, x), x)));
     }
 }
-
-#define OTHER_PART(l) ((l) ^ 1)
 
 static float interleaved_peak(const papr_complex *samples, size_t count)
 {

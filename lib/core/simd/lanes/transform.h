@@ -4,7 +4,7 @@
 // The oversampled transform of one symbol. Lane l computes samples l, l + LANES, ..., a short
 // twiddled transform that the bins are folded into, so the zero padding is never touched.
 
-#include "simd/lanes/passes.h"
+#include "simd/lanes/pruned.h"
 
 INLINE void grow_leaf(const papr_lane_plan *plan, const float *symbol, papr_samples samples,
                       size_t first, size_t leaf, size_t terms)
@@ -12,14 +12,14 @@ INLINE void grow_leaf(const papr_lane_plan *plan, const float *symbol, papr_samp
     const float *bins = symbol + 2 * (size_t)plan->first_bin[first / leaf];
     const size_t step = 2 * (plan->vectors / leaf);
     const cvec *tones = (const cvec *)plan->tones;
+    const cvec term_tone = tones[leaf];
     cvec x[4];
     UNROLLED_FOR (size_t r = 0; r < leaf; r++) {
-        cvec sum = r ? cmul(csplat(bins + r * step), held(tones[r])) : csplat(bins);
-        for (size_t term = 1; term < terms; term++) {
-            const size_t tone = r + term * leaf;
-            sum = cmul_add(csplat(bins + tone * step), held(tones[tone]), sum);
-        }
-        x[bit_reversed(r, leaf)] = sum;
+        // Horner's rule: from term to term the tone changes by one factor.
+        cvec sum = csplat(bins + (r + (terms - 1) * leaf) * step);
+        for (size_t term = terms - 1; term-- > 0;)
+            sum = cmul_add(sum, term_tone, csplat(bins + (r + term * leaf) * step));
+        x[bit_reversed(r, leaf)] = r ? cmul(sum, held(tones[r])) : sum;
     }
     butterfly(x, leaf);
     UNROLLED_FOR (size_t r = 0; r < leaf; r++)
@@ -45,6 +45,7 @@ INLINE void read_leaf(const papr_lane_plan *plan, papr_samples samples, float *s
     }
 }
 
+// A twig is four leaves, joined.
 INLINE void grow_quarters_as(papr_lane_plan plan, const float *symbol, papr_samples samples,
                              size_t leaf, size_t terms)
 {
@@ -52,8 +53,10 @@ INLINE void grow_quarters_as(papr_lane_plan plan, const float *symbol, papr_samp
         for (size_t first = twig; first < twig + 4 * leaf; first += leaf)
             grow_leaf(&plan, symbol, samples, first, leaf, terms);
         if (4 * leaf < plan.vectors)
-            join(&plan, PHASES, samples, twig, leaf, KEEP_SAMPLES);
-        join_completed(&plan, PHASES, samples, twig + 4 * leaf);
+            join(&plan, samples, twig, leaf, KEEP_SAMPLES);
+        const size_t end = twig + 4 * leaf;
+        for (size_t span = 4 * leaf; completes_inner_join(plan.vectors, end, span); span *= 4)
+            join(&plan, samples, end - 4 * span, span, KEEP_SAMPLES);
     }
 }
 
@@ -84,25 +87,34 @@ INLINE void analyse_as(papr_lane_plan plan, papr_samples samples, float *symbol,
     } while (0)
 
 /// Everything but the last pass.
-static void grow_quarters(const papr_lane_plan *plan, const papr_complex *symbol,
-                          papr_samples samples)
+static void grow_quarters(const papr_lane_plan *plan, const papr_pruning *pruning,
+                          const papr_complex *symbol, papr_samples samples)
 {
-    SPECIALISE(grow_quarters_as, plan, (const float *)symbol, samples);
+    if (pruning)
+        grow_pruned(plan, pruning, (const float *)symbol, samples);
+    else
+        SPECIALISE(grow_quarters_as, plan, (const float *)symbol, samples);
 }
 
-static float synthesise(const papr_lane_plan *plan, const papr_complex *symbol, papr_samples out)
+static float synthesise(const papr_lane_plan *plan, const papr_pruning *pruning,
+                        const papr_complex *symbol, papr_samples out)
 {
-    grow_quarters(plan, symbol, out);
-    return highest_lane(join(plan, PHASES, out, 0, plan->vectors / 4, KEEP_SAMPLES | FIND_PEAK));
+    grow_quarters(plan, pruning, symbol, out);
+    return highest_lane(join(plan, out, 0, plan->vectors / 4, KEEP_SAMPLES | FIND_PEAK));
 }
 
-static float find_peak(const papr_lane_plan *plan, const papr_complex *symbol, papr_samples scratch)
+static float find_peak(const papr_lane_plan *plan, const papr_pruning *pruning,
+                       const papr_complex *symbol, papr_samples scratch)
 {
-    grow_quarters(plan, symbol, scratch);
-    return highest_lane(join(plan, PHASES, scratch, 0, plan->vectors / 4, FIND_PEAK));
+    grow_quarters(plan, pruning, symbol, scratch);
+    return highest_lane(join(plan, scratch, 0, plan->vectors / 4, FIND_PEAK));
 }
 
-static void analyse(const papr_lane_plan *plan, papr_samples in, papr_complex *symbol)
+static void analyse(const papr_lane_plan *plan, const papr_pruning *pruning, papr_samples in,
+                    papr_complex *symbol)
 {
-    SPECIALISE(analyse_as, plan, in, (float *)symbol);
+    if (pruning)
+        analyse_pruned(plan, pruning, in, (float *)symbol);
+    else
+        SPECIALISE(analyse_as, plan, in, (float *)symbol);
 }

@@ -5,25 +5,30 @@
 
 #include "simd/kernels.h"
 
+#include <float.h>
 #include <string.h>
 
 #if LANES == 16 && defined(__AVX512F__)
 #include <immintrin.h>
 #define NATIVE_MAX _mm512_max_ps
 #define NATIVE_INVERSE_SQRT _mm512_rsqrt14_ps
+#define NATIVE_ANY(mask) _mm512_movepi32_mask((__m512i)(mask))
 #define VECTOR_REGISTER "+v"
 #elif LANES == 8 && defined(__AVX2__)
 #include <immintrin.h>
 #define NATIVE_MAX _mm256_max_ps
 #define NATIVE_INVERSE_SQRT _mm256_rsqrt_ps
+#define NATIVE_ANY(mask) _mm256_movemask_ps((__m256)(mask))
 #define VECTOR_REGISTER "+x"
 #elif LANES == 4 && defined(__SSE2__)
 #include <emmintrin.h>
 #define NATIVE_MAX _mm_max_ps
 #define NATIVE_INVERSE_SQRT _mm_rsqrt_ps
+#define NATIVE_ANY(mask) _mm_movemask_ps((__m128)(mask))
 #elif LANES == 4 && defined(__aarch64__)
 #include <arm_neon.h>
 #define NATIVE_MAX vmaxq_f32
+#define NATIVE_ANY vmaxvq_u32
 #endif
 
 // EACH_LANE(f) is f(0), f(1), ... for every lane.
@@ -88,6 +93,15 @@ INLINE vec vmax(vec a, vec b)
 #endif
 }
 
+INLINE bool any_lane(bits mask)
+{
+#ifdef NATIVE_ANY
+    return NATIVE_ANY(mask) != 0;
+#else
+    return memcmp(&mask, &(bits){0}, sizeof mask) != 0;
+#endif
+}
+
 /// Within 5e-6.
 INLINE vec inverse_sqrt(vec value)
 {
@@ -101,12 +115,19 @@ INLINE vec inverse_sqrt(vec value)
     return root * (1.5F - half * root * root);
 }
 
+#define OTHER_PART(l) ((l) ^ 1)
+#define OTHER_PAIR(l) ((l) ^ 2)
+#define OTHER_QUAD(l) (((l) ^ 4) % LANES)
+#define OTHER_OCTET(l) (((l) ^ 8) % LANES)
+
 INLINE float highest_lane(vec value)
 {
-    float highest = value[0];
-    UNROLLED_FOR (int lane = 1; lane < LANES; lane++)
-        highest = value[lane] > highest ? value[lane] : highest;
-    return highest;
+    if (LANES > 8)
+        value = vmax(value, SHUFFLE(value, value, OTHER_OCTET));
+    if (LANES > 4)
+        value = vmax(value, SHUFFLE(value, value, OTHER_QUAD));
+    value = vmax(value, SHUFFLE(value, value, OTHER_PAIR));
+    return vmax(value, SHUFFLE(value, value, OTHER_PART))[0];
 }
 
 #define ZIP_LOW(l) ((l) / 4 * 4 + (l) % 4 / 2 + (l) % 2 * LANES)

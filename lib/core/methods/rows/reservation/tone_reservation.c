@@ -3,6 +3,9 @@
 
 #include "methods/engines/clipper.h"
 #include "methods/engines/power.h"
+#include "simd/wide.h"
+
+#include <string.h>
 
 enum {
     THRESHOLD_DB,
@@ -42,7 +45,8 @@ typedef struct {
     int passes;
     float constant_factor; ///< 0 for adaptive scaling
     papr_clip_engine *engine;
-    papr_complex *filtered, *best_tones;
+    papr_complex *filtered;
+    papr_complex *values, *steps, *best_values; ///< of the tones alone
 } tone_reservation;
 
 static bool describe(const double *values, papr_needs *needs, papr_error *error)
@@ -67,71 +71,91 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
 {
     const double *values = setup->values;
     const papr_layout *layout = setup->layout;
+    const papr_carriers tones = layout->roles[PAPR_ROLE_RESERVED];
     tone_reservation *self = PAPR_NEW(setup->arena, tone_reservation, 1);
     if (!papr_arena_ok(setup->arena, error))
         return NULL;
     *self = (tone_reservation){
         .layout = layout,
-        .tones = layout->roles[PAPR_ROLE_RESERVED],
+        .tones = tones,
         .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
         .cap_ratio = papr_power_ratio(values[MAX_TONE_DB]),
         .passes = values[SCALING] == CONSTANT ? 1 : (int)values[ITERATIONS],
         .filtered = PAPR_NEW(setup->arena, papr_complex, layout->fft_len),
-        .best_tones = PAPR_NEW(setup->arena, papr_complex, layout->roles[PAPR_ROLE_RESERVED].count),
+        .values = PAPR_NEW(setup->arena, papr_complex, tones.count),
+        .steps = PAPR_NEW(setup->arena, papr_complex, tones.count),
+        .best_values = PAPR_NEW(setup->arena, papr_complex, tones.count),
     };
     if (values[SCALING] == CONSTANT)
         self->constant_factor = expected_factor(layout, self->threshold_ratio, values[ITERATIONS]);
     self->engine =
         papr_clip_engine_create(setup, (size_t)values[SEARCH_OVERSAMPLE], PAPR_CLIP_EXCESS, error);
-    return self->engine ? self : NULL;
+    return self->engine && papr_clip_confine(self->engine, setup, self->tones, error) ? self : NULL;
+}
+
+static void place_tones(const tone_reservation *self, const papr_complex *values,
+                        papr_complex *symbol)
+{
+    for (size_t i = 0; i < self->tones.count; i++)
+        symbol[self->layout->fft_len / 2 + self->tones.index[i]] = values[i];
+}
+
+// Returns whether any tone ends over the cap.
+PAPR_WIDE static bool step_tones(float *values, const float *steps, size_t count, float factor,
+                                 float cap)
+{
+    int over = 0;
+    for (size_t i = 0; i < 2 * count; i += 2) {
+        values[i] -= factor * steps[i];
+        values[i + 1] -= factor * steps[i + 1];
+        over |= values[i] * values[i] + values[i + 1] * values[i + 1] > cap;
+    }
+    return over;
 }
 
 // One pass. Returns the new peak.
 static float cancel_peaks(tone_reservation *self, papr_complex *symbol, float threshold, float cap)
 {
     papr_clip_engine *engine = self->engine;
-    const int dc = self->layout->fft_len / 2;
+    const papr_carriers tones = self->tones;
+    const papr_complex *noise = engine->spectrum + self->layout->fft_len / 2;
+    papr_complex *filtered = self->filtered + self->layout->fft_len / 2;
     const float unscale = 1.0F / (float)engine->transform->length;
     papr_clip_analyse(engine, threshold);
-    for (size_t i = 0; i < self->tones.count; i++) {
-        const int bin = dc + self->tones.index[i];
-        self->filtered[bin] = unscale * engine->spectrum[bin];
-    }
+    for (size_t i = 0; i < tones.count; i++)
+        self->steps[i] = filtered[tones.index[i]] = unscale * noise[tones.index[i]];
     const bool adaptive = self->constant_factor == 0;
     const float factor = adaptive ? papr_clip_fit(engine, self->filtered) : self->constant_factor;
-    bool capped = false;
-    for (size_t i = 0; i < self->tones.count; i++) {
-        const int bin = dc + self->tones.index[i];
-        symbol[bin] -= factor * self->filtered[bin];
-        if (papr_norm(symbol[bin]) > cap) {
-            symbol[bin] *= sqrtf(cap / papr_norm(symbol[bin]));
-            capped = true;
-        }
-    }
-    return adaptive && !capped ? papr_clip_subtract(engine, factor)
-                               : papr_clip_load(engine, symbol);
+    const bool capped =
+        step_tones((float *)self->values, (const float *)self->steps, tones.count, factor, cap);
+    if (adaptive && !capped)
+        return papr_clip_subtract(engine, factor);
+    for (size_t i = 0; i < tones.count; i++)
+        if (papr_norm(self->values[i]) > cap)
+            self->values[i] *= sqrtf(cap / papr_norm(self->values[i]));
+    place_tones(self, self->values, symbol);
+    return papr_clip_load(engine, symbol);
 }
 
 static void reduce(void *state, papr_complex *symbol, float power)
 {
     tone_reservation *self = state;
-    papr_complex *dc = symbol + self->layout->fft_len / 2;
     const float limit = self->threshold_ratio * power;
     const float rms = papr_data_rms(self->layout, symbol);
+    for (size_t i = 0; i < self->tones.count; i++)
+        self->values[i] = symbol[self->layout->fft_len / 2 + self->tones.index[i]];
     float peak = papr_clip_load(self->engine, symbol);
     float lowest = INFINITY;
     for (int pass = 0;; pass++) {
         if (peak < lowest) {
             lowest = peak;
-            for (size_t i = 0; i < self->tones.count; i++)
-                self->best_tones[i] = dc[self->tones.index[i]];
+            memcpy(self->best_values, self->values, self->tones.count * sizeof *symbol);
         }
         if (pass == self->passes || peak <= limit)
             break;
         peak = cancel_peaks(self, symbol, sqrtf(limit), self->cap_ratio * rms * rms);
     }
-    for (size_t i = 0; i < self->tones.count; i++)
-        dc[self->tones.index[i]] = self->best_tones[i];
+    place_tones(self, self->best_values, symbol);
 }
 
 const papr_method papr_method_tone_reservation = {

@@ -4,15 +4,17 @@
 // phases, a next bit that multiplies it by j.
 
 #include "methods/engines/selector.h"
+#include "simd/sum_screen.h"
 #include "support/error.h"
 #include "support/random.h"
 
+#include <complex.h>
 #include <math.h>
 
 enum { BLOCKS, PHASES, PARTITION, SEARCH, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
 enum { RANDOM, ADJACENT, INTERLEAVED };
 enum { EXHAUSTIVE, FLIPPING };
-enum { MAX_BLOCKS = 32, MAX_EXHAUSTIVE_BITS = 16, BATCH = 128 };
+enum { MAX_BLOCKS = 32, MAX_EXHAUSTIVE_BITS = 16, BATCH = 512 };
 
 static const papr_parameter parameters[] = {
     [BLOCKS] = {"blocks", "Blocks of carriers", PAPR_INTEGER, 8, 2, MAX_BLOCKS, NULL},
@@ -33,6 +35,10 @@ typedef struct {
     uint8_t *block_of_bin; ///< 0, the block that stays, for carriers without data
     uint32_t *flips, *turns;
     papr_selector *selector;
+    papr_sum_screen *sums;       ///< the quick way to bound all combinations, where it serves
+    papr_patterns all;           ///< with it, their patterns
+    papr_complex *side_at_unity; ///< message 0 at an amplitude of 1
+    size_t side_bin;             ///< any of its carriers
 } pts;
 
 static bool describe(const double *values, papr_needs *needs, papr_error *error)
@@ -59,36 +65,6 @@ static void partition(pts *self, const papr_stage_setup *setup, int *bins)
     const bool adjacent = setup->values[PARTITION] == ADJACENT;
     for (size_t i = 0; i < data.count; i++)
         self->block_of_bin[bins[i]] = adjacent ? i * self->blocks / data.count : i % self->blocks;
-}
-
-static void *create(const papr_stage_setup *setup, papr_error *error)
-{
-    const size_t fft_len = setup->layout->fft_len;
-    const size_t data = setup->layout->roles[PAPR_ROLE_DATA].count;
-    const size_t words = papr_pattern_rows(BATCH) * fft_len;
-    pts *self = PAPR_NEW(setup->arena, pts, 1);
-    if (!papr_arena_ok(setup->arena, error))
-        return NULL;
-    *self = (pts){
-        .fft_len = fft_len,
-        .blocks = (size_t)setup->values[BLOCKS],
-        .bits_per_block = (size_t)setup->values[PHASES] / 2,
-        .exhaustive = setup->values[SEARCH] == EXHAUSTIVE,
-        .kernels = setup->kernels,
-        .side = setup->side,
-        .block_of_bin = PAPR_NEW(setup->arena, uint8_t, fft_len),
-        .flips = PAPR_NEW(setup->arena, uint32_t, words),
-        .turns = setup->values[PHASES] == 4 ? PAPR_NEW(setup->arena, uint32_t, words) : NULL,
-    };
-    int *bins = PAPR_NEW(setup->arena, int, data);
-    if (!papr_arena_ok(setup->arena, error))
-        return NULL;
-    partition(self, setup, bins);
-    if (setup->restoring)
-        return self;
-    self->selector =
-        papr_selector_create(setup, (size_t)setup->values[SEARCH_OVERSAMPLE], BATCH, error);
-    return self->selector ? self : NULL;
 }
 
 // Gives every bin the plane of its block; those of the blocks are `bits_per_block` apart.
@@ -124,6 +100,69 @@ static void apply(pts *self, uint64_t message, const papr_complex *in, papr_comp
 static uint64_t combinations(const pts *self)
 {
     return (uint64_t)1 << (self->blocks - 1) * self->bits_per_block;
+}
+
+static bool prepare_sums(pts *self, const papr_stage_setup *setup, papr_error *error)
+{
+    uint8_t *block_of_bin = PAPR_NEW(setup->arena, uint8_t, self->fft_len);
+    self->side_at_unity = PAPR_NEW(setup->arena, papr_complex, self->fft_len);
+    if (!papr_arena_ok(setup->arena, error))
+        return false;
+    papr_side_prime(self->side, 1, self->side_at_unity);
+    for (size_t bin = 0; bin < self->fft_len; bin++) {
+        const bool is_side = self->side_at_unity[bin] != 0;
+        const bool is_active = papr_role_is_active(setup->layout->role_of_bin[bin]);
+        block_of_bin[bin] = is_side     ? self->blocks
+                            : is_active ? self->block_of_bin[bin]
+                                        : UINT8_MAX;
+        self->side_bin = is_side ? bin : self->side_bin;
+    }
+    self->all = write_patterns(self, 0, combinations(self));
+    const papr_sum_setup sums = {self->fft_len,       (size_t)setup->values[SEARCH_OVERSAMPLE],
+                                 self->blocks,        block_of_bin,
+                                 self->side_at_unity, self->all};
+    self->sums = papr_sum_screen_create(setup->arena, self->kernels, &sums, error);
+    return self->sums != NULL;
+}
+
+static void *create(const papr_stage_setup *setup, papr_error *error)
+{
+    const size_t fft_len = setup->layout->fft_len;
+    const size_t data = setup->layout->roles[PAPR_ROLE_DATA].count;
+    const size_t words = papr_pattern_rows(BATCH) * fft_len;
+    pts *self = PAPR_NEW(setup->arena, pts, 1);
+    if (!papr_arena_ok(setup->arena, error))
+        return NULL;
+    *self = (pts){
+        .fft_len = fft_len,
+        .blocks = (size_t)setup->values[BLOCKS],
+        .bits_per_block = (size_t)setup->values[PHASES] / 2,
+        .exhaustive = setup->values[SEARCH] == EXHAUSTIVE,
+        .kernels = setup->kernels,
+        .side = setup->side,
+        .block_of_bin = PAPR_NEW(setup->arena, uint8_t, fft_len),
+        .flips = PAPR_NEW(setup->arena, uint32_t, words),
+        .turns = setup->values[PHASES] == 4 ? PAPR_NEW(setup->arena, uint32_t, words) : NULL,
+    };
+    int *bins = PAPR_NEW(setup->arena, int, data);
+    if (!papr_arena_ok(setup->arena, error))
+        return NULL;
+    partition(self, setup, bins);
+    if (setup->restoring)
+        return self;
+    self->selector =
+        papr_selector_create(setup, (size_t)setup->values[SEARCH_OVERSAMPLE], BATCH, error);
+    const bool by_sums = self->exhaustive && !self->turns && !setup->shaper &&
+                         papr_sum_screen_serves(fft_len, self->blocks);
+    return self->selector && (!by_sums || prepare_sums(self, setup, error)) ? self : NULL;
+}
+
+static void reduce_by_sums(pts *self, papr_complex *symbol)
+{
+    const float amplitude = crealf(symbol[self->side_bin] * self->side_at_unity[self->side_bin]);
+    papr_sum_screen_run(self->sums, symbol, amplitude, self->selector->bounds);
+    const size_t best = papr_rank_bounded(self->selector, symbol, &self->all, 1, INFINITY).best;
+    self->kernels->apply_pattern(&self->all, best, self->fft_len, symbol, symbol);
 }
 
 static uint64_t search_all(pts *self, const papr_complex *symbol)
@@ -166,9 +205,12 @@ static void reduce(void *state, papr_complex *symbol, float power)
 {
     (void)power;
     pts *self = state;
-    const uint64_t best =
-        self->exhaustive ? search_all(self, symbol) : search_by_flipping(self, symbol);
-    apply(self, best, symbol, symbol);
+    if (self->sums)
+        reduce_by_sums(self, symbol);
+    else if (self->exhaustive)
+        apply(self, search_all(self, symbol), symbol, symbol);
+    else
+        apply(self, search_by_flipping(self, symbol), symbol, symbol);
 }
 
 static void restore(void *state, papr_complex *symbol, float *reliability)

@@ -9,7 +9,8 @@
 enum { CANDIDATES, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
 
 static const papr_parameter parameters[] = {
-    [CANDIDATES] = {"candidates", "Sign sequences to choose from", PAPR_INTEGER, 16, 2, 4096, NULL},
+    [CANDIDATES] = {"candidates", "Sign sequences to choose from", PAPR_INTEGER, 16, 2,
+                    PAPR_MOST_CANDIDATES, NULL},
     [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
 };
 

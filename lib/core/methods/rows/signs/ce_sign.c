@@ -4,6 +4,7 @@
 #include "methods/engines/free_signs.h"
 #include "methods/engines/power.h"
 #include "methods/engines/selector.h"
+#include "simd/wide.h"
 #include "support/error.h"
 #include "support/random.h"
 
@@ -21,7 +22,7 @@ enum {
     SEARCH_OVERSAMPLE,
     PARAMETER_COUNT
 };
-enum { MOST_SAMPLES = 4096, CHANCE_BITS = 8, CERTAIN = 1 << CHANCE_BITS };
+enum { MOST_SAMPLES = PAPR_MOST_CANDIDATES, CHANCE_BITS = 8, CERTAIN = 1 << CHANCE_BITS };
 
 static const papr_parameter parameters[] = {
     [SAMPLES] = {"samples", "Sign patterns drawn in a generation", PAPR_INTEGER, 64, 2,
@@ -122,7 +123,7 @@ static void draw_generation(ce_sign *self, size_t samples)
 }
 
 // Counts, for each bin, the elite patterns that flip it. Returns the size of the elite.
-static unsigned poll_elite(ce_sign *self, size_t samples, float highest_peak)
+PAPR_WIDE static unsigned poll_elite(ce_sign *self, size_t samples, float highest_peak)
 {
     const size_t fft_len = self->fft_len;
     uint32_t *votes = memset(self->elite_votes, 0, fft_len * sizeof *votes);

@@ -4,6 +4,7 @@
 #include "methods/engines/clipper.h"
 #include "methods/engines/free_signs.h"
 #include "methods/engines/power.h"
+#include "simd/wide.h"
 #include "waveform/samples.h"
 
 #include <string.h>
@@ -12,8 +13,8 @@ enum { THRESHOLD_DB, ITERATIONS, SCALE, FLIPS, SHARE, SEARCH_OVERSAMPLE, PARAMET
 enum { FIXED, OPTIMAL };
 enum { ADAPTIVE, AVERAGE };
 
-// The costs form a table whose column minima are kept, so a pick searches one row and one column.
-enum { COLUMNS = 16 };
+// The costs form a table whose row minima are kept, so a pick searches those and one row.
+enum { COLUMNS = 64 };
 static const float PROHIBITIVE = 1e30F;
 
 static const papr_parameter parameters[] = {
@@ -35,11 +36,13 @@ typedef struct {
     int iterations;
     bool fits_scale, counts_by_average;
     papr_carriers free_bins;
+    const papr_kernels *kernels;
     papr_clip_engine *engine;
     float *amplitude, *inverse_amplitude; ///< 0 where the sign may not flip
     float mean_amplitude;
     float *guide; ///< the part of the clipping noise that lies along each carrier
-    float *cost;
+    float *cost, *lowest;
+    float *is_free; ///< 1 or 0
     papr_complex *current, *projected;
 } cg_sign;
 
@@ -61,6 +64,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
     *self = (cg_sign){
         .fft_len = fft_len,
         .cells = cells,
+        .kernels = setup->kernels,
         .bin_bits = UINT32_MAX >> __builtin_clz((unsigned)cells - 1),
         .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
         .iterations = (int)values[ITERATIONS],
@@ -71,20 +75,29 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .inverse_amplitude = PAPR_NEW(setup->arena, float, cells),
         .guide = PAPR_NEW(setup->arena, float, cells),
         .cost = PAPR_NEW(setup->arena, float, cells),
+        .lowest = PAPR_NEW(setup->arena, float, papr_padded(cells / COLUMNS)),
+        .is_free = PAPR_NEW(setup->arena, float, cells),
         .current = PAPR_NEW(setup->arena, papr_complex, fft_len),
         .projected = PAPR_NEW(setup->arena, papr_complex, fft_len),
     };
     self->engine =
         papr_clip_engine_create(setup, (size_t)values[SEARCH_OVERSAMPLE], PAPR_CLIP_WHOLE, error);
-    return self->engine ? self : NULL;
+    if (!self->engine)
+        return NULL;
+    for (size_t i = 0; i < self->free_bins.count; i++)
+        self->is_free[self->free_bins.index[i]] = 1;
+    for (size_t row = 0; row < papr_padded(cells / COLUMNS); row++)
+        self->lowest[row] = PROHIBITIVE;
+    return self;
 }
 
-static void measure_amplitudes(cg_sign *self, const papr_complex *symbol)
+PAPR_WIDE static void measure_amplitudes(cg_sign *self, const papr_complex *symbol)
 {
+    self->kernels->correlate(symbol, symbol, self->fft_len, self->amplitude);
     float sum = 0;
-    for (size_t i = 0; i < self->free_bins.count; i++) {
-        const int bin = self->free_bins.index[i];
-        const float amplitude = sqrtf(papr_norm(symbol[bin]));
+#pragma omp simd reduction(+ : sum)
+    for (size_t bin = 0; bin < self->fft_len; bin++) {
+        const float amplitude = self->is_free[bin] * sqrtf(self->amplitude[bin]);
         self->amplitude[bin] = amplitude;
         self->inverse_amplitude[bin] = amplitude > 0 ? 1 / amplitude : 0;
         sum += amplitude;
@@ -93,15 +106,12 @@ static void measure_amplitudes(cg_sign *self, const papr_complex *symbol)
 }
 
 // Wang, eqs. 5.41 and 5.42, times the amplitude. The former lacks the division by the oversampling.
-static void project_noise(cg_sign *self)
+PAPR_WIDE static void project_noise(cg_sign *self)
 {
-    const float *noise = (const float *)self->engine->spectrum;
-    const float *symbol = (const float *)self->current;
     const float unscale = 1.0F / (float)self->engine->transform->length;
+    self->kernels->correlate(self->engine->spectrum, self->current, self->fft_len, self->guide);
     for (size_t bin = 0; bin < self->fft_len; bin++)
-        self->guide[bin] =
-            (noise[2 * bin] * symbol[2 * bin] + noise[2 * bin + 1] * symbol[2 * bin + 1]) *
-            unscale * self->inverse_amplitude[bin];
+        self->guide[bin] *= unscale * self->inverse_amplitude[bin];
 }
 
 // Wang, eq. 5.50 or its mean, eq. 5.53.
@@ -121,7 +131,7 @@ typedef union {
 } price;
 
 // Half of Wang's eq. 5.51; prohibitive where a flip would raise the peaks or is not allowed.
-static void price_flips(cg_sign *self, float scale, float lowest[COLUMNS])
+PAPR_WIDE static void price_flips(cg_sign *self, float scale)
 {
     const float *amplitude = self->amplitude;
     const float *guide = self->guide;
@@ -137,38 +147,35 @@ static void price_flips(cg_sign *self, float scale, float lowest[COLUMNS])
         tagged.bits = (tagged.bits & cost_bits) | bin;
         cost[bin] = tagged.cost;
     }
-    memcpy(lowest, cost, COLUMNS * sizeof *cost);
-    for (const float *row = cost + COLUMNS; row < cost + cells; row += COLUMNS)
-        for (size_t column = 0; column < COLUMNS; column++)
-            lowest[column] = papr_min(row[column], lowest[column]);
+}
+
+static void survey_row(cg_sign *self, size_t row)
+{
+    self->lowest[row] = self->kernels->least(self->cost + row * COLUMNS, COLUMNS);
 }
 
 // Takes the cheapest flip out of the table. False if there is none.
-static bool take_cheapest(cg_sign *self, float lowest[COLUMNS], size_t *cheapest)
+static bool take_cheapest(cg_sign *self, size_t *cheapest)
 {
-    price least = {PROHIBITIVE};
-    for (size_t column = 0; column < COLUMNS; column++)
-        least.cost = papr_min(lowest[column], least.cost);
+    const price least = {self->kernels->least(self->lowest, papr_padded(self->cells / COLUMNS))};
     if (least.cost > PROHIBITIVE / 2)
         return false;
     *cheapest = least.bits & self->bin_bits;
     self->cost[*cheapest] = PROHIBITIVE;
-    float next = PROHIBITIVE;
-    for (size_t bin = *cheapest % COLUMNS; bin < self->cells; bin += COLUMNS)
-        next = papr_min(self->cost[bin], next);
-    lowest[*cheapest % COLUMNS] = next;
+    survey_row(self, *cheapest / COLUMNS);
     return true;
 }
 
 // Flips the fewest signs that could take `excess` off the peak (Wang, eq. 5.40). False for none.
 static bool flip_signs(cg_sign *self, float threshold, float excess)
 {
-    float lowest[COLUMNS];
     papr_clip_analyse(self->engine, threshold);
     project_noise(self);
-    price_flips(self, noise_scale(self), lowest);
+    price_flips(self, noise_scale(self));
+    for (size_t row = 0; row < self->cells / COLUMNS; row++)
+        survey_row(self, row);
     bool flipped = false;
-    for (size_t bin = 0; excess > 0 && take_cheapest(self, lowest, &bin); flipped = true) {
+    for (size_t bin = 0; excess > 0 && take_cheapest(self, &bin); flipped = true) {
         self->current[bin] = -self->current[bin];
         excess -= 2 * (self->counts_by_average ? self->mean_amplitude : self->amplitude[bin]);
     }
