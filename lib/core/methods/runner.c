@@ -2,6 +2,7 @@
 #include "methods/runner.h"
 
 #include "methods/engines/power.h"
+#include "simd/wide.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -15,6 +16,7 @@ typedef struct {
 
 struct papr_runner {
     const papr_layout *layout;
+    const papr_kernels *kernels;
     size_t fft_len;
     uint32_t *kept; ///< all ones for each real and imaginary part that passes
     bool has_side, remembers;
@@ -82,6 +84,7 @@ papr_runner *papr_runner_create(papr_arena *arena, const papr_layout *layout,
         return NULL;
     *runner = (papr_runner){
         .layout = layout,
+        .kernels = kernels,
         .fft_len = layout->fft_len,
         .kept = kept,
         .remembers = papr_chain_remembers(chain),
@@ -113,8 +116,8 @@ void papr_runner_reset(papr_runner *runner)
 
 // Copies the carriers that pass, and gives the bits of their largest part. False, with zeros
 // written, if any carrier at all is not finite.
-static bool admit(const papr_runner *runner, const papr_complex *in, papr_complex *out,
-                  int32_t *largest_bits)
+PAPR_WIDE static bool admit(const papr_runner *runner, const papr_complex *in, papr_complex *out,
+                            int32_t *largest_bits)
 {
     const float_bits *from = (const float_bits *)in;
     float_bits *to = (float_bits *)out;
@@ -163,7 +166,7 @@ static void run_stages(papr_runner *runner, papr_complex *symbol)
     for (size_t i = 0; i < runner->count; i++)
         if (runner->stages[i].side)
             papr_side_prime(runner->stages[i].side, rms, symbol);
-    const float power = papr_symbol_power(symbol, runner->fft_len);
+    const float power = runner->kernels->energy(symbol, runner->fft_len);
     for (size_t i = 0; i < runner->count; i++)
         runner->stages[i].method->reduce(runner->stages[i].state, symbol, power);
     if (runner->shaper)

@@ -93,14 +93,17 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
 
 PAPR_WIDE static void measure_amplitudes(cg_sign *self, const papr_complex *symbol)
 {
-    self->kernels->correlate(symbol, symbol, self->fft_len, self->amplitude);
+    const float *is_free = self->is_free;
+    float *amplitudes = self->amplitude;
+    float *inverses = self->inverse_amplitude;
+    const size_t cells = self->cells;
+    self->kernels->correlate(symbol, symbol, self->fft_len, amplitudes);
     float sum = 0;
 #pragma omp simd reduction(+ : sum)
-    for (size_t bin = 0; bin < self->fft_len; bin++) {
-        const float amplitude = self->is_free[bin] * sqrtf(self->amplitude[bin]);
-        self->amplitude[bin] = amplitude;
-        self->inverse_amplitude[bin] = amplitude > 0 ? 1 / amplitude : 0;
-        sum += amplitude;
+    for (size_t bin = 0; bin < cells; bin++) {
+        amplitudes[bin] = is_free[bin] * sqrtf(amplitudes[bin]);
+        inverses[bin] = is_free[bin] / papr_max(amplitudes[bin], FLT_MIN);
+        sum += amplitudes[bin];
     }
     self->mean_amplitude = sum / (float)self->free_bins.count;
 }
