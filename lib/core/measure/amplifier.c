@@ -6,6 +6,7 @@
 #include <papr/amplifier.h>
 
 #include "support/error.h"
+#include "support/wide.h"
 #include "waveform/samples.h"
 
 #include <string.h>
@@ -61,7 +62,7 @@ static inline float fast_exp2(float x)
 }
 
 // Returns how many samples were not finite.
-static unsigned limit(const float *restrict parts, float knee, chunk *restrict out)
+PAPR_WIDE static unsigned limit(const float *restrict parts, float knee, chunk *restrict out)
 {
     unsigned invalid = 0;
     for (size_t i = 0; i < out->count; i++) {
@@ -108,20 +109,15 @@ static inline float sixth_power(float x)
     return cube * cube;
 }
 
-// The usual smoothness of 3 needs a sixth root: a parabola, and two of Newton's steps.
-static void bend_rapp_3(chunk *samples)
+// The usual smoothness of 3 needs (1 + u)^(-1/6) for u up to 1: a polynomial, and a step of
+// Newton's.
+static inline float rapp_3_gain(float u)
 {
-    for (size_t i = 0; i < samples->count; i++) {
-        const float u = sixth_power(papr_max(samples->closeness[i], 1e-3F));
-        float gain = 1 - u * (0.1537F - 0.0446F * u);
-        for (int step = 0; step < 2; step++)
-            gain += gain * (1 - (1 + u) * sixth_power(gain)) * (1 / 6.F);
-        samples->re[i] *= gain;
-        samples->im[i] *= gain;
-    }
+    const float gain = 1 - u * (0.16603F - u * (0.09057F - u * (0.04589F - u * 0.01227F)));
+    return gain + gain * (1 - (1 + u) * sixth_power(gain)) * (1 / 6.F);
 }
 
-static void bend_tube(chunk *samples)
+PAPR_WIDE static void bend_tube(chunk *samples)
 {
     for (size_t i = 0; i < samples->count; i++) {
         const float q = samples->closeness[i];
@@ -139,27 +135,76 @@ static void bend_tube(chunk *samples)
     }
 }
 
-size_t papr_amplify(const papr_amplifier *amplifier, const papr_complex *in, papr_complex *out,
-                    size_t count)
+// With no part this large, the powers stay in range even over the lowest knee.
+PAPR_WIDE static bool is_moderate(const float *parts, size_t count)
+{
+    unsigned extreme = 0;
+    for (size_t i = 0; i < 2 * count; i++)
+        extreme |= !(fabsf(parts[i]) < 0x1p30F);
+    return !extreme;
+}
+
+// The usual amplifier on the usual samples, in one pass that needs none of limit()'s care.
+PAPR_WIDE static void amplify_rapp_3(const float *in, float knee, float *out, size_t count)
+{
+    const float per_knee = 1 / (knee * knee);
+    float powers[CHUNK];
+    float gains[CHUNK];
+    for (size_t i = 0; i < count; i++) {
+        const float power = (in[2 * i] * in[2 * i] + in[2 * i + 1] * in[2 * i + 1]) * per_knee;
+        gains[i] = 1 / papr_max(power, 1);
+        powers[i] = papr_max(papr_min(power, gains[i]), 1e-6F);
+    }
+    for (size_t i = 0; i < count; i++)
+        gains[i] = sqrtf(gains[i]) * rapp_3_gain(powers[i] * powers[i] * powers[i]);
+#pragma omp simd
+    for (size_t i = 0; i < count; i++) {
+        out[2 * i] = in[2 * i] * gains[i];
+        out[2 * i + 1] = in[2 * i + 1] * gains[i];
+    }
+}
+
+static size_t amplify_any(const papr_amplifier *amplifier, const float *in, float *out,
+                          size_t count)
 {
     // The tube's output peaks where its input is twice the saturation.
     const float knee = (float)amplifier->saturation * (amplifier->model == PAPR_TWT ? 2.F : 1.F);
-    size_t invalid = 0;
     chunk samples;
-    for (size_t done = 0; done < count; done += CHUNK) {
-        samples.count = count - done < CHUNK ? count - done : CHUNK;
-        invalid += limit((const float *)(in + done), knee, &samples);
-        if (amplifier->model == PAPR_TWT)
-            bend_tube(&samples);
-        else if (amplifier->model == PAPR_SSPA && amplifier->smoothness == 3)
-            bend_rapp_3(&samples);
-        else if (amplifier->model == PAPR_SSPA)
-            bend_rapp(&samples, (float)amplifier->smoothness);
-        float *parts = (float *)(out + done);
-        for (size_t i = 0; i < samples.count; i++) {
-            parts[2 * i] = samples.re[i];
-            parts[2 * i + 1] = samples.im[i];
-        }
+    samples.count = count;
+    const size_t invalid = limit(in, knee, &samples);
+    if (amplifier->model == PAPR_TWT)
+        bend_tube(&samples);
+    else if (amplifier->model == PAPR_SSPA)
+        bend_rapp(&samples, (float)amplifier->smoothness);
+    for (size_t i = 0; i < samples.count; i++) {
+        out[2 * i] = samples.re[i];
+        out[2 * i + 1] = samples.im[i];
     }
+    return invalid;
+}
+
+static size_t amplify_chunk(const papr_amplifier *amplifier, const float *in, float *out,
+                            size_t count)
+{
+    if (amplifier->model != PAPR_SSPA || amplifier->smoothness != 3)
+        return amplify_any(amplifier, in, out, count);
+    // Samples go singly near an extreme one, so that none is rounded differently for its company.
+    const size_t run = is_moderate(in, count) ? count : 1;
+    size_t invalid = 0;
+    for (size_t i = 0; i < 2 * count; i += 2 * run)
+        if (run > 1 || is_moderate(in + i, 1))
+            amplify_rapp_3(in + i, (float)amplifier->saturation, out + i, run);
+        else
+            invalid += amplify_any(amplifier, in + i, out + i, 1);
+    return invalid;
+}
+
+size_t papr_amplify(const papr_amplifier *amplifier, const papr_complex *in, papr_complex *out,
+                    size_t count)
+{
+    size_t invalid = 0;
+    for (size_t done = 0; done < count; done += CHUNK)
+        invalid += amplify_chunk(amplifier, (const float *)(in + done), (float *)(out + done),
+                                 count - done < CHUNK ? count - done : CHUNK);
     return invalid;
 }

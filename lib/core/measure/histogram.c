@@ -3,6 +3,8 @@
 
 #include "measure/histogram.h"
 
+#include "support/wide.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -12,14 +14,17 @@ enum {
     LAST_BIN = (PAPR_OCTAVES << PAPR_OCTAVE_BITS) - 1,
 };
 
-static inline int bin_of(double power)
+static inline int clamp_bin(int bin)
+{
+    bin = bin < 0 ? 0 : bin;
+    return bin < LAST_BIN ? bin : LAST_BIN;
+}
+
+static int bin_of(double power)
 {
     uint64_t bits;
     memcpy(&bits, &power, sizeof bits);
-    const int bin = (int)(bits >> SHIFT) - FIRST;
-    if (bin < 0)
-        return 0;
-    return bin < LAST_BIN ? bin : LAST_BIN;
+    return clamp_bin((int)(bits >> SHIFT) - FIRST);
 }
 
 // Where a bin starts, or the highest power if that is lower.
@@ -31,13 +36,30 @@ static double edge(const papr_histogram *histogram, int bin)
     return fmin(power, histogram->highest);
 }
 
-double papr_histogram_add(papr_histogram *histogram, const double *powers, size_t count)
+// The same holds for a float, and positive floats order as their bits do.
+PAPR_WIDE static float find_bins(const float *powers, size_t count, int exponent, int *bins)
 {
-    double highest = 0;
+    const int offset = (exponent - 127 - PAPR_LOWEST_OCTAVE) * (1 << PAPR_OCTAVE_BITS);
+    int32_t highest_bits = 0;
     for (size_t i = 0; i < count; i++) {
-        histogram->counts[bin_of(powers[i])]++;
-        highest = powers[i] > highest ? powers[i] : highest;
+        int32_t bits;
+        memcpy(&bits, &powers[i], sizeof bits);
+        bins[i] = clamp_bin((bits >> (23 - PAPR_OCTAVE_BITS)) + offset) & -(bits != 0);
+        highest_bits = bits > highest_bits ? bits : highest_bits;
     }
+    float highest;
+    memcpy(&highest, &highest_bits, sizeof highest);
+    return highest;
+}
+
+double papr_histogram_add(papr_histogram *histogram, const float *powers, size_t count,
+                          int exponent)
+{
+    int bins[PAPR_MOST_POWERS];
+    const double highest = ldexp(find_bins(powers, count, exponent, bins), exponent);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++)
+        histogram->counts[bins[i]]++;
     histogram->total += count;
     histogram->highest = fmax(histogram->highest, highest);
     return highest;

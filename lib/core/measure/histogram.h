@@ -6,6 +6,7 @@
 #include <papr/types.h>
 
 enum { PAPR_LOWEST_OCTAVE = -300, PAPR_OCTAVES = 580, PAPR_OCTAVE_BITS = 8 };
+enum { PAPR_MOST_POWERS = 256 };
 
 /// All zero is empty.
 typedef struct {
@@ -14,8 +15,9 @@ typedef struct {
     uint64_t counts[PAPR_OCTAVES << PAPR_OCTAVE_BITS];
 } papr_histogram;
 
-/// Takes finite powers, and returns the highest of them.
-double papr_histogram_add(papr_histogram *histogram, const double *powers, size_t count);
+/// Takes up to PAPR_MOST_POWERS finite powers, each times 2^exponent, and returns the highest.
+double papr_histogram_add(papr_histogram *histogram, const float *powers, size_t count,
+                          int exponent);
 
 /// The share of the powers that are over `power`; NaN if there are none.
 double papr_histogram_share(const papr_histogram *histogram, double power);

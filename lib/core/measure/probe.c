@@ -3,20 +3,21 @@
 
 #include "measure/histogram.h"
 #include "measure/window.h"
-#include "simd/fft.h"
+#include "simd/transform.h"
 #include "support/arena.h"
 #include "support/error.h"
+#include "support/wide.h"
 #include "waveform/samples.h"
 
 #include <string.h>
 
-enum { MAX_BLOCK_LEN = 1 << 20, TAPS = 2 * PAPR_PROBE_DELAY, CHUNK = 256 };
+enum { MAX_BLOCK_LEN = 1 << 20, TAPS = 2 * PAPR_PROBE_DELAY, CHUNK = PAPR_MOST_POWERS };
 
 // With these taps the interpolator errs by under -60 dB over 90 % of the band.
 static const double KAISER_BETA = 6.2;
 
 // No sum of the taps' magnitudes reaches 4, so this scale keeps the largest floats finite.
-static const float STREAM_GAIN = 0.25F;
+enum { STREAM_SHIFT = -2 };
 
 // Everything that a reset forgets.
 typedef struct {
@@ -28,10 +29,11 @@ typedef struct {
 struct papr_probe {
     papr_arena arena;
     int oversample;
-    size_t margin;       ///< the neighbours that the interpolator needs on each side of a block
-    papr_slider blocks;  ///< each between its margins
-    const papr_fft *fft; ///< for symbols; NULL for a stream
-    papr_complex *spectrum, *body;
+    size_t margin;      ///< the neighbours that the interpolator needs on each side of a block
+    papr_slider blocks; ///< each between its margins
+    papr_transform *transform; ///< for symbols; NULL for a stream
+    papr_complex *scaled;
+    papr_samples body;
     float taps[PAPR_MAX_OVERSAMPLE][TAPS]; ///< for each fraction of a sample but 0
     statistics seen;
 };
@@ -41,16 +43,12 @@ static bool check_oversample(int oversample, papr_error *error)
     return papr_check_range("oversample", oversample, 1, PAPR_MAX_OVERSAMPLE, error);
 }
 
-static papr_probe *create(size_t block_len, int oversample, size_t margin, const papr_fft *fft,
-                          papr_error *error)
+static papr_probe *create(size_t block_len, int oversample, size_t margin, papr_error *error)
 {
     const size_t length = block_len + 2 * margin;
-    const size_t transform_len = fft ? block_len * oversample : 0;
     papr_arena arena = {0};
     papr_probe *probe = PAPR_NEW(&arena, papr_probe, 1);
     papr_complex *samples = PAPR_NEW(&arena, papr_complex, length);
-    papr_complex *spectrum = PAPR_NEW(&arena, papr_complex, transform_len);
-    papr_complex *body = PAPR_NEW(&arena, papr_complex, transform_len);
     if (!papr_arena_ok(&arena, error)) {
         papr_arena_free(arena);
         return NULL;
@@ -59,9 +57,6 @@ static papr_probe *create(size_t block_len, int oversample, size_t margin, const
     probe->oversample = oversample;
     probe->margin = margin;
     probe->blocks = (papr_slider){samples, length, block_len, margin};
-    probe->fft = fft;
-    probe->spectrum = spectrum;
-    probe->body = body;
     return probe;
 }
 
@@ -69,8 +64,17 @@ papr_probe *papr_probe_create_for_symbols(int fft_len, int oversample, papr_erro
 {
     if (!papr_check_fft_len(fft_len, error) || !check_oversample(oversample, error))
         return NULL;
-    const papr_fft *fft = papr_fft_get((size_t)fft_len * oversample, PAPR_INVERSE, error);
-    return fft ? create(fft_len, oversample, 0, fft, error) : NULL;
+    const papr_kernels *kernels = papr_kernels_in_use(error);
+    papr_probe *probe = kernels ? create(fft_len, oversample, 0, error) : NULL;
+    if (!probe)
+        return NULL;
+    probe->scaled = PAPR_NEW(&probe->arena, papr_complex, fft_len);
+    probe->body = papr_samples_create(&probe->arena, (size_t)fft_len * oversample);
+    probe->transform = papr_transform_create(&probe->arena, kernels, fft_len, oversample, error);
+    if (probe->transform)
+        return probe;
+    papr_probe_destroy(probe);
+    return NULL;
 }
 
 papr_probe *papr_probe_create_for_samples(int block_len, int oversample, papr_error *error)
@@ -79,12 +83,13 @@ papr_probe *papr_probe_create_for_samples(int block_len, int oversample, papr_er
         !check_oversample(oversample, error))
         return NULL;
     const size_t margin = oversample > 1 ? PAPR_PROBE_DELAY : 0;
-    papr_probe *probe = create(block_len, oversample, margin, NULL, error);
+    papr_probe *probe = create(block_len, oversample, margin, error);
     for (int phase = 1; probe && phase < oversample; phase++)
         for (int tap = 0; tap < TAPS; tap++) {
             const double time = tap + 1 - PAPR_PROBE_DELAY - (double)phase / oversample;
             const double taper = papr_kaiser(time / PAPR_PROBE_DELAY, KAISER_BETA);
-            probe->taps[phase][tap] = (float)(STREAM_GAIN * taper * sin(M_PI * time) / M_PI / time);
+            probe->taps[phase][tap] =
+                (float)ldexp(taper * sin(M_PI * time) / M_PI / time, STREAM_SHIFT);
         }
     return probe;
 }
@@ -106,34 +111,61 @@ static size_t next_chunk(size_t done, size_t count)
     return count - done < CHUNK ? count - done : CHUNK;
 }
 
-// Counts the powers of samples, times `scale`, toward the latest block.
-static void count_samples(statistics *seen, const float *parts, size_t count, double scale)
+// Samples are scaled by 2 to this power, so that their powers keep clear of both ends of the range
+// of a float.
+static int shift_for(double energy)
 {
-    double powers[CHUNK];
+    enum { LARGEST_SHIFT = 100 };
+    const int shift = energy > 0 ? -ilogb(energy) / 2 : 0;
+    return (int)papr_clamp((float)shift, LARGEST_SHIFT);
+}
+
+static void count_powers(statistics *seen, const float *powers, size_t count, int shift)
+{
+    const double peak = papr_histogram_add(&seen->samples, powers, count, -2 * shift);
+    seen->latest_peak = peak > seen->latest_peak ? peak : seen->latest_peak;
+}
+
+// Counts the powers of samples toward the latest block. They come scaled by 2^earlier_shift.
+PAPR_WIDE static void count_samples(statistics *seen, const float *parts, size_t count,
+                                    double energy, int earlier_shift)
+{
+    const int shift = shift_for(energy);
+    const float gain = ldexpf(1, shift);
+    float powers[CHUNK];
     for (size_t done = 0; done < count; done += CHUNK, parts += 2 * (size_t)CHUNK) {
         const size_t length = next_chunk(done, count);
-        for (size_t i = 0; i < length; i++)
-            powers[i] = scale * papr_power(parts[2 * i], parts[2 * i + 1]);
-        const double peak = papr_histogram_add(&seen->samples, powers, length);
-        seen->latest_peak = fmax(seen->latest_peak, peak);
+        for (size_t i = 0; i < length; i++) {
+            const float re = gain * parts[2 * i];
+            const float im = gain * parts[2 * i + 1];
+            powers[i] = re * re + im * im;
+        }
+        count_powers(seen, powers, length, shift + earlier_shift);
     }
 }
 
-static void count_symbol(papr_probe *probe, const papr_complex *symbol, double energy)
+PAPR_WIDE static void count_symbol(papr_probe *probe, const papr_complex *symbol, double energy)
 {
-    // Transforming at about unit energy keeps clear of both ends of the range of a float.
-    const float gain = (float)fmin(fmax(1 / sqrt(energy), FLT_MIN), FLT_MAX);
+    const int shift = shift_for(energy);
     const size_t fft_len = probe->blocks.hop;
-    const size_t length = fft_len * probe->oversample;
-    papr_spread(symbol, fft_len, gain, probe->spectrum, length);
-    papr_fft_run(probe->fft, probe->spectrum, probe->body);
-    count_samples(&probe->seen, (const float *)probe->body, length,
-                  1 / ((double)fft_len * gain * gain));
+    const float gain = ldexpf(1 / sqrtf((float)fft_len), shift);
+    for (size_t i = 0; i < 2 * fft_len; i++)
+        ((float *)probe->scaled)[i] = gain * ((const float *)symbol)[i];
+    papr_synthesise(probe->transform, probe->scaled, probe->body);
+    float powers[CHUNK];
+    for (size_t done = 0; done < probe->transform->length; done += CHUNK) {
+        const size_t length = next_chunk(done, probe->transform->length);
+        const float *re = probe->body.re + done;
+        const float *im = probe->body.im + done;
+        for (size_t i = 0; i < length; i++)
+            powers[i] = re[i] * re[i] + im[i] * im[i];
+        count_powers(&probe->seen, powers, length, shift);
+    }
 }
 
 // The taps are taken a few at a time, so that they stay in registers.
-static void interpolate(const float *restrict taps, const float *restrict in, float *restrict out,
-                        size_t count)
+PAPR_WIDE static void interpolate(const float *restrict taps, const float *restrict in,
+                                  float *restrict out, size_t count)
 {
     enum { GROUP = 8 };
     _Static_assert(TAPS % GROUP == 0, "the taps must make whole groups");
@@ -160,7 +192,8 @@ static void count_between(papr_probe *probe)
             near[i] = fabsf(parts[i]) <= FLT_MAX ? parts[i] : 0;
         for (int phase = 1; phase < probe->oversample; phase++) {
             interpolate(probe->taps[phase], near, between, count);
-            count_samples(&probe->seen, between, count, 1 / (STREAM_GAIN * STREAM_GAIN));
+            count_samples(&probe->seen, between, count,
+                          papr_energy((const papr_complex *)between, count), STREAM_SHIFT);
         }
     }
 }
@@ -175,20 +208,22 @@ static void measure_block(papr_probe *probe)
         return;
     }
     seen->latest_peak = 0;
-    if (probe->fft)
+    if (probe->transform)
         count_symbol(probe, block, energy);
     else
-        count_samples(seen, (const float *)block, probe->blocks.hop, 1);
+        count_samples(seen, (const float *)block, probe->blocks.hop, energy, 0);
     if (probe->margin)
         count_between(probe);
-    papr_histogram_add(&seen->peaks, &seen->latest_peak, 1);
+    int exponent = 0;
+    const float peak = (float)frexp(seen->latest_peak, &exponent);
+    papr_histogram_add(&seen->peaks, &peak, 1, exponent);
     seen->peak_db_sum += 10 * log10(seen->latest_peak);
     seen->power_sum += energy / (double)probe->blocks.hop;
 }
 
 void papr_probe_add(papr_probe *probe, const papr_complex *items, size_t count)
 {
-    size_t values = probe->fft ? count * probe->blocks.hop : count;
+    size_t values = probe->transform ? count * probe->blocks.hop : count;
     while (papr_slider_next(&probe->blocks, &items, &values))
         measure_block(probe);
 }

@@ -21,8 +21,8 @@ papr_mapper *papr_mapper_create(const papr_layout *layout, papr_error *error)
         return NULL;
     papr_arena arena = {0};
     papr_mapper *mapper = PAPR_NEW(&arena, papr_mapper, 1);
-    // Room for a part of a byte at each end, and for reading two bytes at a time.
-    uint8_t *bytes = PAPR_NEW(&arena, uint8_t, frame.bits_per_symbol / 8 + 3);
+    // Room for a part of a byte at each end, and for reading a word at a time.
+    uint8_t *bytes = PAPR_NEW(&arena, uint8_t, frame.bits_per_symbol / 8 + 2 + sizeof(uint64_t));
     if (!papr_arena_ok(&arena, error)) {
         papr_arena_free(arena);
         return NULL;
@@ -100,19 +100,32 @@ static void take_bytes(papr_mapper *mapper, const uint8_t *bytes, size_t count)
     papr_frame_scramble(&mapper->frame, (position + 7) / 8, fresh, wanted);
 }
 
-static void place_data(papr_mapper *mapper, papr_complex *dc)
+static inline uint64_t read_word(const uint8_t *bytes)
 {
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? word : __builtin_bswap64(word);
+}
+
+// Inlined with a constant `has_free_signs`.
+static inline void place_data(papr_mapper *mapper, papr_complex *dc, bool has_free_signs)
+{
+    enum { LABELS_PER_WORD = (64 - 7) / PAPR_MAX_LABEL_BITS };
     const papr_layout *layout = mapper->frame.layout;
     const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
     const bool *is_free = layout->bin_has_free_sign + layout->fft_len / 2;
     const unsigned label_bits = mapper->frame.label_bits;
     uint8_t *bytes = mapper->bytes;
     size_t bit = papr_frame_position(&mapper->frame) % 8;
-    for (size_t i = 0; i < data.count; i++) {
-        const unsigned width = label_bits - is_free[data.index[i]];
-        const unsigned pair = (unsigned)bytes[bit / 8] << 8 | bytes[bit / 8 + 1];
-        dc[data.index[i]] = mapper->points[(pair << bit % 8 & 0xFFFF) >> (16 - width)];
-        bit += width;
+    for (size_t first = 0; first < data.count; first += LABELS_PER_WORD) {
+        uint64_t word = read_word(bytes + bit / 8) << bit % 8;
+        for (size_t i = first; i < first + LABELS_PER_WORD && i < data.count; i++) {
+            const int carrier = data.index[i];
+            const unsigned width = label_bits - (has_free_signs && is_free[carrier]);
+            memcpy(dc + carrier, mapper->points + (word >> 1 >> (63 - width)), sizeof *dc);
+            word <<= width;
+            bit += width;
+        }
     }
     bytes[0] = bytes[bit / 8];
 }
@@ -124,7 +137,10 @@ void papr_mapper_map(papr_mapper *mapper, const uint8_t *bytes, size_t count, pa
     papr_complex *dc = symbol + frame->layout->fft_len / 2;
     take_bytes(mapper, bytes, count);
     memset(symbol, 0, frame->layout->fft_len * sizeof *symbol);
-    place_data(mapper, dc);
+    if (frame->layout->free_signs.count)
+        place_data(mapper, dc, true);
+    else
+        place_data(mapper, dc, false);
     scramble_free_signs(frame, dc);
     for (size_t i = 0; i < pilots.count; i++)
         dc[pilots.index[i]] = papr_pilot(frame->seed, frame->symbol, pilots.index[i]);

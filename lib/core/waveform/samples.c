@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "waveform/samples.h"
 
-double papr_energy(const papr_complex *samples, size_t count)
+#include "support/wide.h"
+
+PAPR_WIDE static double sum_powers(const papr_complex *samples, size_t count)
 {
     // Separate sums, since the compiler may not reorder a single one.
     enum { SUMS = 8 };
@@ -17,6 +19,11 @@ double papr_energy(const papr_complex *samples, size_t count)
     for (size_t k = 0; k < SUMS; k++)
         energy += sums[k];
     return energy;
+}
+
+double papr_energy(const papr_complex *samples, size_t count)
+{
+    return sum_powers(samples, count);
 }
 
 static void scale(const papr_complex *in, float gain, papr_complex *out, size_t count)

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <stdint.h> // for __GLIBC__
+
+/// Also compiles a static function for AVX2, to run where the processor has it. No product is
+/// fused with a sum, so both versions give the same bits.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+#define PAPR_WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define PAPR_WIDE
+#endif
