@@ -9,15 +9,16 @@ struct papr_reducer {
     papr_arena arena;
     const papr_layout *layout;
     papr_pool *pool; ///< NULL on one thread
+    size_t runs;     ///< a thread takes this fraction of the symbols that are left
     papr_runner *runners[PAPR_MAX_THREADS];
 };
 
-// The symbols of one call, which the threads take one at a time.
+// The symbols of one call, which the threads take in ever shorter runs.
 typedef struct {
     papr_reducer *reducer;
     const papr_complex *in;
     papr_complex *out;
-    size_t count;
+    size_t count, runs;
     atomic_size_t next, invalid;
 } batch;
 
@@ -30,6 +31,7 @@ static bool start_workers(papr_reducer *reducer, const papr_chain *chain, int th
         if (!reducer->runners[i])
             return false;
     }
+    reducer->runs = threads > 1 ? 2 * (size_t)threads : 1;
     if (threads > 1)
         reducer->pool = papr_pool_create(&reducer->arena, threads, error);
     return threads == 1 || reducer->pool;
@@ -72,14 +74,21 @@ static void reduce_share(void *context, int worker)
     batch *work = context;
     papr_runner *runner = work->reducer->runners[worker];
     const size_t fft_len = work->reducer->layout->fft_len;
-    for (size_t i = work->next++; i < work->count; i = work->next++)
-        if (!papr_runner_reduce(runner, work->in + i * fft_len, work->out + i * fft_len))
-            work->invalid++;
+    const papr_complex *in = work->in;
+    papr_complex *out = work->out;
+    for (size_t first = work->next; first < work->count;) {
+        const size_t end = first + (work->count - first + work->runs - 1) / work->runs;
+        if (!atomic_compare_exchange_weak(&work->next, &first, end))
+            continue;
+        for (; first < end; first++)
+            if (!papr_runner_reduce(runner, in + first * fft_len, out + first * fft_len))
+                work->invalid++;
+    }
 }
 
 size_t papr_reduce(papr_reducer *reducer, const papr_complex *in, papr_complex *out, size_t count)
 {
-    batch work = {.reducer = reducer, .in = in, .count = count};
+    batch work = {.reducer = reducer, .in = in, .count = count, .runs = reducer->runs};
     work.out = out;
     if (reducer->pool && count > 1)
         papr_pool_run(reducer->pool, reduce_share, &work);

@@ -4,6 +4,13 @@
 #include "support/error.h"
 
 #include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+
+// Waking a thread takes as long as reducing several symbols, so one that waits stays awake for
+// this many turns, of under a microsecond each. It yields in each, so it keeps no other from a
+// core.
+enum { TURNS_AWAKE = 300 };
 
 typedef struct {
     papr_pool *pool;
@@ -12,45 +19,72 @@ typedef struct {
 } worker;
 
 struct papr_pool {
-    pthread_mutex_t mutex;
-    pthread_cond_t posted, finished;
-    papr_job *job; ///< NULL tells the threads to end
+    pthread_mutex_t mutex; ///< for sleeping alone
+    pthread_cond_t changed;
+    papr_job *job;
     void *context;
-    uint64_t round;
-    int busy;
+    atomic_uint_fast64_t round; ///< odd while a job is open to helpers
+    atomic_int helping, sleeping;
+    atomic_bool stopping;
     int thread_count;
     worker threads[PAPR_MAX_THREADS];
 };
 
+typedef bool condition(papr_pool *pool, uint64_t last_round);
+
+static bool has_news(papr_pool *pool, uint64_t last_round)
+{
+    return pool->round != last_round || pool->stopping;
+}
+
+static bool is_finished(papr_pool *pool, uint64_t last_round)
+{
+    (void)last_round;
+    return pool->helping == 0;
+}
+
+static void wait_until(papr_pool *pool, condition *holds, uint64_t last_round)
+{
+    for (int turn = 0; turn < TURNS_AWAKE; turn++) {
+        if (holds(pool, last_round))
+            return;
+        sched_yield();
+    }
+    pthread_mutex_lock(&pool->mutex);
+    pool->sleeping++;
+    while (!holds(pool, last_round))
+        pthread_cond_wait(&pool->changed, &pool->mutex);
+    pool->sleeping--;
+    pthread_mutex_unlock(&pool->mutex);
+}
+
+static void wake(papr_pool *pool)
+{
+    if (pool->sleeping == 0)
+        return;
+    pthread_mutex_lock(&pool->mutex);
+    pthread_mutex_unlock(&pool->mutex);
+    pthread_cond_broadcast(&pool->changed);
+}
+
+// A helper counts itself in before it checks that the job is open, and the caller closes the job
+// before it counts the helpers, so one of them always sees the other.
 static void *serve(void *argument)
 {
     const worker *self = argument;
     papr_pool *pool = self->pool;
-    pthread_mutex_lock(&pool->mutex);
-    for (uint64_t round = 0;; round++) {
-        while (pool->round == round)
-            pthread_cond_wait(&pool->posted, &pool->mutex);
-        if (!pool->job)
-            break;
-        pthread_mutex_unlock(&pool->mutex);
-        pool->job(pool->context, self->index);
-        pthread_mutex_lock(&pool->mutex);
-        if (--pool->busy == 0)
-            pthread_cond_signal(&pool->finished);
+    for (uint64_t round = 0; !pool->stopping;) {
+        wait_until(pool, has_news, round);
+        round = pool->round;
+        if (round % 2 == 0)
+            continue;
+        pool->helping++;
+        if (pool->round == round)
+            pool->job(pool->context, self->index);
+        if (--pool->helping == 0)
+            wake(pool);
     }
-    pthread_mutex_unlock(&pool->mutex);
     return NULL;
-}
-
-static void post(papr_pool *pool, papr_job *job, void *context)
-{
-    pthread_mutex_lock(&pool->mutex);
-    pool->job = job;
-    pool->context = context;
-    pool->busy = pool->thread_count;
-    pool->round++;
-    pthread_cond_broadcast(&pool->posted);
-    pthread_mutex_unlock(&pool->mutex);
 }
 
 papr_pool *papr_pool_create(papr_arena *arena, int workers, papr_error *error)
@@ -59,8 +93,7 @@ papr_pool *papr_pool_create(papr_arena *arena, int workers, papr_error *error)
     if (!papr_arena_ok(arena, error))
         return NULL;
     pthread_mutex_init(&pool->mutex, NULL);
-    pthread_cond_init(&pool->posted, NULL);
-    pthread_cond_init(&pool->finished, NULL);
+    pthread_cond_init(&pool->changed, NULL);
     for (int index = 1; index < workers; index++) {
         worker *next = &pool->threads[pool->thread_count];
         *next = (worker){.pool = pool, .index = index};
@@ -78,20 +111,21 @@ void papr_pool_stop(papr_pool *pool)
 {
     if (!pool)
         return;
-    post(pool, NULL, NULL);
+    pool->stopping = true;
+    wake(pool);
     for (int i = 0; i < pool->thread_count; i++)
         pthread_join(pool->threads[i].thread, NULL);
-    pthread_cond_destroy(&pool->finished);
-    pthread_cond_destroy(&pool->posted);
+    pthread_cond_destroy(&pool->changed);
     pthread_mutex_destroy(&pool->mutex);
 }
 
 void papr_pool_run(papr_pool *pool, papr_job *job, void *context)
 {
-    post(pool, job, context);
+    pool->job = job;
+    pool->context = context;
+    pool->round++;
+    wake(pool);
     job(context, 0);
-    pthread_mutex_lock(&pool->mutex);
-    while (pool->busy)
-        pthread_cond_wait(&pool->finished, &pool->mutex);
-    pthread_mutex_unlock(&pool->mutex);
+    pool->round++;
+    wait_until(pool, is_finished, 0);
 }

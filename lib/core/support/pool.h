@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// Threads that wait for a job and all run it.
+// Threads that wait for a job and help with it.
 
 #include "support/arena.h"
 
@@ -15,5 +15,6 @@ papr_pool *papr_pool_create(papr_arena *arena, int workers, papr_error *error);
 /// Ends the threads. Call it before the arena is freed.
 void papr_pool_stop(papr_pool *pool);
 
-/// Returns when every worker has run the job.
+/// Runs the job here, and on each thread that is ready before it ends here; returns when all those
+/// have finished. So a job must take its work from a common supply until none is left.
 void papr_pool_run(papr_pool *pool, papr_job *job, void *context);
