@@ -39,6 +39,10 @@ PAPR_EXPORT uint64_t papr_transmitter_limited(const papr_transmitter *transmitte
 PAPR_EXPORT size_t papr_transmitter_frame_samples(const papr_transmitter *transmitter,
                                                   size_t packet_bytes);
 
+/// Makes the next frame the one that would follow `number` others. Frames depend on nothing else
+/// that went before, so several transmitters can share the making of one stream.
+PAPR_EXPORT void papr_transmitter_set_frame_number(papr_transmitter *transmitter, uint64_t number);
+
 /// Copies a packet of 0 to PAPR_MAX_PACKET_BYTES and starts its frame. Refused while silent, or
 /// while a frame is under way.
 PAPR_EXPORT bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,

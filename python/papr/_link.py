@@ -62,6 +62,11 @@ class FrameWriter:
         with self._lock:
             return self._core.write(_bytes("packet", packet))
 
+    def _write_from(self, number: int, packets: list[bytes]) -> list[NDArray[np.complex64]]:
+        """The frames that would follow `number` others, made in one stretch without the GIL."""
+        with self._lock:
+            return self._core.write_from(number, packets)
+
     def set_mask(self, avoid: RangesLike) -> None:
         """Avoids these carriers or ranges from the next frame on.
 

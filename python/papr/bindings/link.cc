@@ -42,24 +42,37 @@ const uint8_t *unsigned_data(std::string_view bytes)
     return reinterpret_cast<const uint8_t *>(bytes.data());
 }
 
-array<papr_complex> write_frame(writer &self, std::string_view packet)
+std::vector<array<papr_complex>> write_frames(writer &self, const std::vector<std::string> &packets)
 {
-    const size_t count = papr_transmitter_frame_samples(self.core.get(), packet.size());
-    check_range("the packet's length", static_cast<double>(packet.size()), 0,
-                PAPR_MAX_PACKET_BYTES);
-    array<papr_complex> frame(static_cast<py::ssize_t>(count));
-    call()([&, samples = frame.mutable_data()] {
-        checked(papr_transmitter_send, self.core.get(), unsigned_data(packet), packet.size());
-        papr_transmitter_read(self.core.get(), samples, count);
+    std::vector<array<papr_complex>> frames;
+    std::vector<papr_complex *> samples;
+    for (const std::string &packet : packets) {
+        check_range("the packet's length", static_cast<double>(packet.size()), 0,
+                    PAPR_MAX_PACKET_BYTES);
+        const size_t count = papr_transmitter_frame_samples(self.core.get(), packet.size());
+        samples.push_back(frames.emplace_back(static_cast<py::ssize_t>(count)).mutable_data());
+    }
+    call()([&] {
+        for (size_t i = 0; i < packets.size(); i++) {
+            checked(papr_transmitter_send, self.core.get(), unsigned_data(packets[i]),
+                    packets[i].size());
+            papr_transmitter_read(self.core.get(), samples[i], SIZE_MAX);
+        }
     });
-    return frame;
+    return frames;
 }
 
 void bind_writer(py::module_ &module)
 {
     py::class_<writer>(module, "_Writer")
         .def(py::init(&make_writer))
-        .def("write", write_frame)
+        .def("write", [](writer &self,
+                         const std::string &packet) { return write_frames(self, {packet})[0]; })
+        .def("write_from",
+             [](writer &self, uint64_t number, const std::vector<std::string> &packets) {
+                 papr_transmitter_set_frame_number(self.core.get(), number);
+                 return write_frames(self, packets);
+             })
         .def("set_mask",
              [](writer &self, const carrier_list &avoid) {
                  call()([&] { checked(papr_transmitter_set_mask, self.core.get(), view(avoid)); });

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--gap", type=int, default=0, metavar="N", help="zero samples after each frame (0)"
     )
-    parser.add_argument("--threads", type=int, default=1, metavar="N", help="for the method (1)")
+    parser.add_argument("--threads", type=int, default=1, metavar="N", help="that make frames (1)")
     parser.add_argument("--save-profile", metavar="FILE", help="write the profile there, for rx")
     link_options.add_profile_options(parser)
     link_options.add_radio_options(parser)
@@ -67,7 +67,7 @@ def _report(sender: Sender, sink: RadioSink | RecordingWriter, profile: Profile)
         "frames": sender.frames,
         "samples": sender.samples,
         "backoff_db": sender.writer.backoff_db,
-        "limited_samples": sender.writer.limited_samples,
+        "limited_samples": sender.limited_samples,
         "saturated_samples": sink.saturated if isinstance(sink, RecordingWriter) else 0,
         "idle_samples": sink.idle_samples if isinstance(sink, RadioSink) else 0,
         "profile": profile.to_dict(),

@@ -2,12 +2,13 @@
 """A file's frames, joined into blocks."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .. import FrameWriter, Profile
+from .. import Profile
 from ..recording import Samples
+from .crew import Crew
 from .packets import MOST_PACKET_BYTES, PREFIX_BYTES, cut
 
 
@@ -22,9 +23,14 @@ class Sender:
             )
         if gap < 0:
             raise ValueError(f"the gap is {gap} samples; it must be at least 0")
-        self.writer = FrameWriter(profile, threads=threads)
+        self._crew = Crew(profile, threads)
+        self.writer = self._crew.writers[0]
         self._packet_bytes, self._gap = profile.packet_bytes, gap
         self.bytes = self.frames = self.samples = 0
+
+    @property
+    def limited_samples(self) -> int:
+        return sum(writer.limited_samples for writer in self._crew.writers)
 
     def send(self, file: io.FileIO, write: Callable[[Samples], None], block_samples: int) -> None:
         """Writes whole frames, about `block_samples` at a time, or fewer when a pipe pauses.
@@ -49,13 +55,17 @@ class Sender:
             if filled >= block_samples:
                 flush()
 
-        for packet in cut(file, self._packet_bytes):
-            if packet is None:
+        def packets() -> Iterator[bytes | None]:
+            for packet in cut(file, self._packet_bytes):
+                self.bytes += 0 if packet is None else len(packet) - PREFIX_BYTES
+                yield packet
+
+        for frame in self._crew.frames(packets()):
+            if frame is None:
                 flush()
                 continue
-            self.bytes += len(packet) - PREFIX_BYTES
             self.frames += 1
-            add(self.writer.write(packet))
+            add(frame)
             for done in range(0, self._gap, block_samples):
                 add(zeros[: self._gap - done])
         flush()

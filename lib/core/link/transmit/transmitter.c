@@ -159,6 +159,11 @@ uint64_t papr_transmitter_limited(const papr_transmitter *transmitter)
     return papr_modulator_limited(transmitter->modulator);
 }
 
+void papr_transmitter_set_frame_number(papr_transmitter *transmitter, uint64_t number)
+{
+    transmitter->frames = number % PAPR_SEEDS;
+}
+
 static size_t frame_symbols(const papr_transmitter *self, size_t packet_bytes)
 {
     return papr_opening_symbols(self->parts.opening) +
