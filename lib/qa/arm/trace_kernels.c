@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Runs every kernel on seeded data and writes the results. With --compare, it reads those of
+// another processor instead and checks them against its own, which qa_kernels.cc vouches for.
+
+#include "simd/lane_plan.h"
+#include "simd/pruning.h"
+#include "support/random.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+extern const papr_kernels papr_kernels_baseline;
+static const papr_kernels *const kernels = &papr_kernels_baseline;
+
+enum { KERNELS_TRACED = 20, COUNT = 256 };
+_Static_assert(sizeof(papr_kernels) ==
+                   offsetof(papr_kernels, synthesise) + KERNELS_TRACED * sizeof(void (*)(void)),
+               "a new kernel must be traced here too");
+
+static papr_arena arena;
+static bool comparing;
+static size_t compared;
+
+static _Noreturn void fail(const char *kernel, const char *reason)
+{
+    fprintf(stderr, "%s: %s\n", kernel, reason);
+    exit(EXIT_FAILURE);
+}
+
+// Fused products round differently, so values agree to a share of the largest of them.
+static void trace(const char *kernel, const void *results, size_t count)
+{
+    const float *values = results;
+    float largest = 0;
+    for (size_t i = 0; i < count; i++)
+        largest = fmaxf(largest, fabsf(values[i]));
+    if (largest == 0)
+        fail(kernel, "gave only zeros");
+    if (!comparing && fwrite(values, sizeof *values, count, stdout) != count)
+        fail(kernel, "could not be written");
+    for (size_t i = 0; comparing && i < count; i++, compared++) {
+        float other = 0;
+        if (fread(&other, sizeof other, 1, stdin) != 1)
+            fail(kernel, "is missing from the other processor's results");
+        if (!(fabsf(other - values[i]) <= 2e-5F * largest)) {
+            fprintf(stderr, "Value %zu is %.9g there and %.9g here.\n", i, other, values[i]);
+            fail(kernel, "differs");
+        }
+    }
+}
+
+static void trace_one(const char *kernel, float value)
+{
+    trace(kernel, &value, 1);
+}
+
+static void trace_samples(const char *kernel, papr_samples samples, size_t count)
+{
+    trace(kernel, samples.re, count);
+    trace(kernel, samples.im, count);
+}
+
+static uint32_t draw(void)
+{
+    static uint64_t drawn;
+    return (uint32_t)papr_random(PAPR_STREAM_PRIVATE, 0, drawn++);
+}
+
+// From -1 to 1, with a vector more on each side. They have few bits, so that products are exact.
+static void *noise(size_t count)
+{
+    float *values = PAPR_NEW(&arena, float, count + 2 * (size_t)PAPR_MAX_LANES);
+    for (size_t i = 0; i < count + 2 * (size_t)PAPR_MAX_LANES; i++)
+        values[i] = (float)(draw() % 513) / 256 - 1;
+    return values + PAPR_MAX_LANES;
+}
+
+static papr_samples signal_of(size_t count)
+{
+    papr_samples samples = {.re = noise(count)};
+    samples.im = noise(count);
+    return samples;
+}
+
+static void trace_transforms(size_t fft_len, size_t oversample, unsigned percent_used)
+{
+    const size_t length = fft_len * oversample;
+    const papr_lane_plan *plan = papr_plan_phases(&arena, fft_len, oversample, kernels->lanes);
+    bool *counts = PAPR_NEW(&arena, bool, fft_len);
+    for (size_t bin = 0; bin < fft_len; bin++)
+        counts[bin] = bin == 1 || draw() % 100 < percent_used;
+    const papr_pruning *pruning = percent_used < 100 ? papr_prune(&arena, plan, counts) : NULL;
+    papr_complex *symbol = noise(2 * fft_len);
+    const papr_samples samples = signal_of(length);
+    trace_one("peak", kernels->peak(plan, pruning, symbol, samples));
+    trace_one("synthesise", kernels->synthesise(plan, pruning, symbol, samples));
+    trace_samples("synthesise", samples, length);
+    kernels->analyse(plan, pruning, signal_of(length), symbol);
+    trace("analyse", symbol, 2 * fft_len);
+}
+
+// The tolerance is under 1 for these whole numbers, so they must agree exactly.
+static void trace_candidates(size_t fft_len, bool turned)
+{
+    enum { CANDIDATES = PAPR_PATTERNS_PER_WORD };
+    uint32_t *words = PAPR_NEW(&arena, uint32_t, 2 * fft_len);
+    for (size_t i = 0; i < 2 * fft_len; i++)
+        words[i] = draw();
+    const papr_patterns patterns = {words, turned ? words + fft_len : NULL, CANDIDATES};
+    const papr_complex *symbol = noise(2 * fft_len);
+    float *values = noise(2 * fft_len);
+    kernels->apply_pattern(&patterns, 21, fft_len, symbol, (papr_complex *)values);
+    trace("apply_pattern", values, 2 * fft_len);
+
+    uint32_t *levels = PAPR_NEW(&arena, uint32_t, 2 * fft_len);
+    const float *dither = noise(2 * fft_len);
+    kernels->quantise(symbol, signal_of(2 * fft_len), 512, dither, fft_len, levels);
+    for (size_t i = 0; i < 2 * fft_len; i++)
+        values[i] = (float)((int16_t)levels[i] + (int16_t)(levels[i] >> 16));
+    trace("quantise", values, 2 * fft_len);
+
+    const papr_lane_plan *plan = papr_plan_candidates(&arena, fft_len);
+    uint32_t *scratch = PAPR_NEW(&arena, uint32_t, fft_len * kernels->screen_lanes);
+    uint16_t *peaks = PAPR_NEW(&arena, uint16_t, CANDIDATES);
+    for (size_t first = 0; first < CANDIDATES; first += kernels->screen_lanes)
+        kernels->screen(plan, levels, &patterns, first, scratch, peaks + first);
+    for (size_t i = 0; i < CANDIDATES; i++)
+        values[i] = peaks[i];
+    trace("screen", values, CANDIDATES);
+}
+
+static void trace_sums(void)
+{
+    enum { PARTS = 8, CANDIDATES = 1 << (PARTS - 1) };
+    static const uint32_t chosen[] = {0, 7, 100, COUNT - 1};
+    papr_samples parts[PARTS];
+    for (size_t i = 0; i < PARTS; i++)
+        parts[i] = signal_of(COUNT);
+    const papr_signed_sum sum = {PARTS, parts, noise(2 * (size_t)CANDIDATES * COUNT), 0.5F};
+    float *values = noise(COUNT);
+    kernels->rate_samples(&sum, COUNT, values);
+    trace("rate_samples", values, COUNT);
+    kernels->screen_sums(&sum, chosen, sizeof chosen / sizeof *chosen, values);
+    trace("screen_sums", values, CANDIDATES);
+}
+
+static void trace_clipping(papr_clipper clipper)
+{
+    papr_clipping clipping = {clipper, 1.125F, PAPR_NEW(&arena, uint32_t, COUNT), 0};
+    const papr_samples in = signal_of(COUNT);
+    const papr_samples out = signal_of(COUNT);
+    kernels->clip(&clipping, in, COUNT, out);
+    trace_samples("clip", out, COUNT);
+    trace_one("clip", (float)clipping.count);
+    // Its error is the inverse root's, a share of the whole sample rather than of the excess.
+    trace_one("fit", 1 + kernels->fit(&clipping, in, in));
+    trace_one("subtract", kernels->subtract(in, 0.75F, out, COUNT));
+    trace_samples("subtract", in, COUNT);
+}
+
+static void trace_passes(void)
+{
+    const papr_rapp amplifier = {0.5F, 3};
+    const papr_samples in = signal_of(COUNT);
+    const papr_samples memory = signal_of(COUNT);
+    const papr_samples out = signal_of(COUNT);
+    trace_one("interleaved_peak", kernels->interleaved_peak(noise(2 * (size_t)COUNT), COUNT));
+    trace_one("least", kernels->least(noise(COUNT), PAPR_MAX_LANES));
+    trace_one("energy", kernels->energy(noise(2 * (size_t)COUNT), COUNT - 3));
+    const papr_complex *bins = noise(2 * (size_t)COUNT);
+    kernels->correlate(bins, bins + 1, COUNT - 3, out.re);
+    trace("correlate", out.re, COUNT - 3);
+    kernels->clip_with_memory(1, 0.5F, in, COUNT, memory, out);
+    trace_samples("clip_with_memory", memory, COUNT);
+    trace_samples("clip_with_memory", out, COUNT);
+    kernels->distort(amplifier, in, COUNT, out);
+    trace_samples("distort", out, COUNT);
+    kernels->distort_adjoint(amplifier, 0.25F, in, COUNT, memory);
+    trace_samples("distort_adjoint", memory, COUNT);
+}
+
+static void trace_rows(void)
+{
+    enum { ROWS = 8, SPAN = 201 };
+    papr_row_space space = {.first = 28, .span = SPAN, .stride = papr_padded(SPAN)};
+    space.turn = signal_of(space.stride);
+    space.scratch = signal_of(space.stride);
+    const float *rows = noise(ROWS * space.stride);
+    papr_complex *symbol = noise(2 * (size_t)COUNT);
+    papr_complex products[ROWS];
+    kernels->project(&space, rows, ROWS, symbol, products);
+    trace("project", products, 2 * (size_t)ROWS);
+    kernels->expand(&space, rows, ROWS, products, symbol);
+    trace("expand", symbol, 2 * (size_t)COUNT);
+}
+
+int main(int argc, char **argv)
+{
+    comparing = argc > 1 && strcmp(argv[1], "--compare") == 0;
+    for (size_t fft_len = 32; fft_len <= 2048; fft_len *= 2)
+        for (size_t oversample = 1; oversample <= 4; oversample *= 2) {
+            trace_transforms(fft_len, oversample, 100);
+            trace_transforms(fft_len, oversample, 40);
+            trace_transforms(fft_len, oversample, 3);
+        }
+    for (size_t fft_len = 16; fft_len <= 256; fft_len *= 2) {
+        trace_candidates(fft_len, false);
+        trace_candidates(fft_len, true);
+    }
+    trace_sums();
+    trace_clipping(PAPR_CLIP_EXCESS);
+    trace_clipping(PAPR_CLIP_WHOLE);
+    trace_passes();
+    trace_rows();
+    if (comparing)
+        printf("%zu values agree.\n", compared);
+    papr_arena_free(arena);
+    return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
