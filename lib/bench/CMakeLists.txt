@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-add_executable(papr_bench main.c measure.c plain.c plain_clipping.c plain_selection.c workload.c)
-target_link_libraries(papr_bench PRIVATE papr papr_core_settings PkgConfig::VOLK)
+add_executable(papr_bench main.c measure.c plain.c plain_clipping.c plain_selection.c
+                          pruning.c stages.c workload.c)
+# The library's own objects, since --pruning times kernels that the shared library hides.
+target_link_libraries(papr_bench PRIVATE papr_core PkgConfig::VOLK)
 # The plain versions may multiply complex numbers without C's checks for Inf, as the kernels do.
 target_compile_options(papr_bench PRIVATE $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
 
-file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_LIBEXECDIR}/gr-papr
-     ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(papr_bench PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries})
 install(TARGETS papr_bench DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/gr-papr)
 
 if(PAPR_TESTS)

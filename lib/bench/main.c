@@ -3,7 +3,10 @@
 
 #include "exit.h"
 #include "measure.h"
+#include "pruning.h"
+#include "stages.h"
 
+#include <papr/method.h>
 #include <papr/runtime.h>
 
 #include <getopt.h>
@@ -11,11 +14,16 @@
 #include <string.h>
 #include <sys/utsname.h>
 
+enum { MOST_METHODS = 64 };
+
 typedef struct {
     int fft_len; ///< 0 for each method's own
     int threads;
-    double seconds;  ///< for each method
-    unsigned chosen; ///< a bit for each workload; 0 for all
+    double seconds; ///< for each method
+    workload chosen[MOST_METHODS];
+    int chosen_count;
+    void (*print_instead)(int fft_len, double seconds); ///< NULL to time the methods
+    bool only_check;
 } settings;
 
 // A `step` of 0 allows fractions.
@@ -31,33 +39,32 @@ static double read_number(const char *option, const char *kind, double least, do
     return value;
 }
 
-static unsigned read_method(void)
+static void read_method(settings *read)
 {
-    char names[256] = "";
-    for (int i = 0; i < WORKLOAD_COUNT; i++) {
-        if (strcmp(optarg, workloads[i].name) == 0)
-            return 1U << i;
-        const size_t used = strlen(names);
-        snprintf(names + used, sizeof names - used, "%s%s", i ? ", " : "", workloads[i].name);
-    }
-    quit(EXIT_USAGE, "--method is '%s'; it must be one of %s", optarg, names);
+    papr_error error;
+    char expanded[PAPR_METHOD_TEXT_SIZE];
+    if (!papr_method_expand(optarg, expanded, &error))
+        quit(EXIT_USAGE, "--method: %s", error.message);
+    if (read->chosen_count == MOST_METHODS)
+        quit(EXIT_USAGE, "--method can be given at most %d times", MOST_METHODS);
+    read->chosen[read->chosen_count++] = find_workload(optarg);
 }
 
 static _Noreturn void refuse_argument(const char *argument)
 {
     quit(EXIT_USAGE,
-         "'%s' is unknown or lacks its value; the options are --fft-len N, --method NAME "
-         "(repeatable), --threads N and --seconds S",
+         "'%s' is unknown or lacks its value; the options are --fft-len N, --method METHOD "
+         "(repeatable), --threads N, --seconds S, --stages, --pruning and --check",
          argument);
 }
 
 static settings read_options(int argc, char **argv)
 {
-    static const struct option options[] = {{"fft-len", required_argument, NULL, 'n'},
-                                            {"method", required_argument, NULL, 'm'},
-                                            {"threads", required_argument, NULL, 't'},
-                                            {"seconds", required_argument, NULL, 's'},
-                                            {0}};
+    static const struct option options[] = {
+        {"fft-len", required_argument, NULL, 'n'}, {"method", required_argument, NULL, 'm'},
+        {"threads", required_argument, NULL, 't'}, {"seconds", required_argument, NULL, 's'},
+        {"stages", no_argument, NULL, 'g'},        {"check", no_argument, NULL, 'c'},
+        {"pruning", no_argument, NULL, 'p'},       {0}};
     settings read = {.threads = 1, .seconds = 2};
     while (optind < argc) {
         const char *argument = argv[optind];
@@ -67,7 +74,7 @@ static settings read_options(int argc, char **argv)
                 (int)read_number("--fft-len", "an even", PAPR_MIN_FFT_LEN, PAPR_MAX_FFT_LEN, 2);
             break;
         case 'm':
-            read.chosen |= read_method();
+            read_method(&read);
             break;
         case 't':
             read.threads = (int)read_number("--threads", "a whole", 1, PAPR_MAX_THREADS, 1);
@@ -75,9 +82,22 @@ static settings read_options(int argc, char **argv)
         case 's':
             read.seconds = read_number("--seconds", "a", 0, 3600, 0);
             break;
+        case 'g':
+            read.print_instead = print_stages;
+            break;
+        case 'c':
+            read.only_check = true;
+            break;
+        case 'p':
+            read.print_instead = print_pruning;
+            break;
         default:
             refuse_argument(argument);
         }
+    }
+    if (!read.chosen_count) {
+        memcpy(read.chosen, workloads, sizeof workloads);
+        read.chosen_count = WORKLOAD_COUNT;
     }
     return read;
 }
@@ -101,12 +121,33 @@ static void print_processor(void)
 
 static void print_result(const workload *work, int fft_len, const measurement *result)
 {
-    printf("{\"method\":\"%s\",\"fft_len\":%d,\"constellation\":\"%s\",", work->name, fft_len,
-           papr_constellation_name(work->constellation));
-    printf("\"fft_ns\":%.1f,\"ours_ns\":%.1f,\"plain_ns\":%.1f,\"latency_ns\":%.1f,",
-           result->fft_ns, result->ours_ns, result->plain_ns, result->latency_ns);
-    printf("\"ours_papr_db\":%.3f,\"plain_papr_db\":%.3f,\"papr_ccdf\":%g}", result->ours_papr_db,
-           result->plain_papr_db, result->papr_ccdf);
+    // A valid method string holds nothing that JSON would escape, apart from white space.
+    fputs("{\"method\":\"", stdout);
+    for (const char *letter = work->name; *letter; letter++)
+        if (*letter > ' ')
+            putchar(*letter);
+    printf("\",\"fft_len\":%d,\"constellation\":\"%s\",\"plan\":\"%s\",", fft_len,
+           papr_constellation_name(work->constellation),
+           work->needs == PAPR_ROLE_PROTECTED ? "reference" : "full");
+    printf("\"fft_ns\":%.1f,\"ours_ns\":%.1f,\"latency_ns\":%.1f,\"ours_papr_db\":%.3f,",
+           result->fft_ns, result->ours_ns, result->latency_ns, result->ours_papr_db);
+    if (work->reduce)
+        printf("\"plain_papr_db\":%.3f,\"plain_ns\":%.1f,", result->plain_papr_db,
+               result->plain_ns);
+    else
+        fputs("\"plain_papr_db\":null,\"plain_ns\":null,", stdout);
+    printf("\"papr_ccdf\":%g}", result->papr_ccdf);
+}
+
+static void print_methods(const settings *options)
+{
+    for (int i = 0; i < options->chosen_count; i++) {
+        const workload *work = &options->chosen[i];
+        const int fft_len = options->fft_len ? options->fft_len : work->fft_len;
+        const measurement result = measure(work, fft_len, options->threads, options->seconds);
+        fputs(i ? "," : "", stdout);
+        print_result(work, fft_len, &result);
+    }
 }
 
 int main(int argc, char **argv)
@@ -120,17 +161,11 @@ int main(int argc, char **argv)
     printf("{\"version\":1,\"kernel\":\"%s\",", kernel);
     print_processor();
     printf(",\"threads\":%d,\"results\":[", options.threads);
-    const char *separator = "";
-    for (int i = 0; i < WORKLOAD_COUNT; i++) {
-        if (options.chosen && !(options.chosen >> i & 1))
-            continue;
-        const int fft_len = options.fft_len ? options.fft_len : workloads[i].fft_len;
-        const measurement result =
-            measure(&workloads[i], fft_len, options.threads, options.seconds);
-        fputs(separator, stdout);
-        print_result(&workloads[i], fft_len, &result);
-        separator = ",";
-    }
+    if (options.print_instead)
+        options.print_instead(options.fft_len ? options.fft_len : REFERENCE_FFT_LEN,
+                              options.seconds);
+    else if (!options.only_check)
+        print_methods(&options);
     puts("]}");
     return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

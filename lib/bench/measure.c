@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "measure.h"
 
+#include "clock.h"
 #include "exit.h"
 
 #include <papr/mapper.h>
@@ -8,9 +9,8 @@
 
 #include <math.h>
 #include <string.h>
-#include <time.h>
 
-enum { MIN_ROUNDS = 3, MAX_PEAKS = 1 << 16, PEAKS_OVER_LEVEL = 10, BATCH_OVER_SINGLES = 4 };
+enum { MAX_PEAKS = 1 << 16, PEAKS_OVER_LEVEL = 10, BATCH_OVER_SINGLES = 4 };
 
 // The peaks that one version leaves.
 typedef struct {
@@ -27,13 +27,6 @@ typedef struct {
     size_t fft_len, batch;
     papr_complex *in, *out;
 } rig;
-
-static double now_ns(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec * 1e9 + (double)time.tv_nsec;
-}
 
 static void run_fft(rig *self, size_t count)
 {
@@ -64,7 +57,7 @@ static void time_round(rig *self, void (*run)(rig *, size_t), size_t count, doub
 {
     const double start = now_ns();
     run(self, count);
-    *best_ns = fmin(*best_ns, (now_ns() - start) / (double)count);
+    keep_best(best_ns, start, count);
 }
 
 // The mean power leaves out the reserved carriers, so that adding power earns nothing.
@@ -108,14 +101,16 @@ static measurement run_rounds(rig *self, double seconds)
             papr_mapper_map(self->mapper, NULL, 0, self->in + i * self->fft_len);
         time_round(self, run_ours, self->batch, &best.ours_ns);
         count_peaks(self, &ours);
-        time_round(self, run_plain, self->batch, &best.plain_ns);
-        count_peaks(self, &theirs);
+        if (self->work->reduce) {
+            time_round(self, run_plain, self->batch, &best.plain_ns);
+            count_peaks(self, &theirs);
+        }
         time_round(self, run_fft, 8 * self->batch, &best.fft_ns);
         time_round(self, run_singly, 1 + self->batch / BATCH_OVER_SINGLES, &best.latency_ns);
     }
     best.papr_ccdf = deepest_ccdf(ours.count);
     best.ours_papr_db = papr_db(&ours, best.papr_ccdf);
-    best.plain_papr_db = papr_db(&theirs, best.papr_ccdf);
+    best.plain_papr_db = theirs.count ? papr_db(&theirs, best.papr_ccdf) : NAN;
     free(ours.peaks);
     free(theirs.peaks);
     return best;

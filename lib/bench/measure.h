@@ -3,7 +3,8 @@
 
 #include "workload.h"
 
-/// Times are in nanoseconds per symbol, and each is the best of all the rounds.
+/// Times are in nanoseconds per symbol, and each is the best of all the rounds. The plain
+/// version's figures mean nothing if there is none.
 typedef struct {
     double fft_ns, ours_ns, plain_ns, latency_ns;
     double ours_papr_db, plain_papr_db;

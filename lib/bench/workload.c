@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "workload.h"
 
+#include <papr/link.h>
+
 #include <stdlib.h>
+#include <string.h>
 
 enum { SIDE_CARRIERS = 16, CARRIERS_PER_TONE = 5 };
 
@@ -15,7 +18,41 @@ const workload workloads[WORKLOAD_COUNT] = {
     {"cg_sign", "cg_sign:threshold_db=4,iterations=8", 256, PAPR_64QAM, PAPR_ROLE_DATA, 128, NULL,
      plain_cg_sign},
     {"ce_sign", "ce_sign:samples=64", 128, PAPR_16QAM, PAPR_ROLE_DATA, 16, NULL, plain_ce_sign},
+    {"sign_search", "sign_search", 256, PAPR_64QAM, PAPR_ROLE_DATA, 32, NULL, NULL},
+    {"deep_notch", "deep_notch", REFERENCE_FFT_LEN, PAPR_QPSK, PAPR_ROLE_PROTECTED, 16, NULL, NULL},
 };
+
+workload find_workload(const char *method)
+{
+    for (int i = 0; i < WORKLOAD_COUNT; i++)
+        if (strcmp(method, workloads[i].name) == 0)
+            return workloads[i];
+    return (workload){method, method, REFERENCE_FFT_LEN, PAPR_QPSK, PAPR_ROLE_PROTECTED, 64,
+                      NULL,   NULL};
+}
+
+const papr_layout *reference_layout(const char *method, int fft_len, int oversample,
+                                    papr_error *error)
+{
+    const int edge = fft_len * 100 / REFERENCE_FFT_LEN;
+    int *band = allocate(fft_len, sizeof(int));
+    for (int i = 0; i < edge; i++) {
+        band[i] = i - edge;
+        band[edge + i] = i + 1;
+    }
+    const papr_link_config config = {
+        .fft_len = fft_len,
+        .band = {band, 2 * (size_t)edge},
+        .guard = 4 * fft_len / REFERENCE_FFT_LEN,
+        .method = method,
+        .constellation = PAPR_QPSK,
+        .pulse = {.cp_len = fft_len / 8, .oversample = oversample},
+    };
+    const papr_carriers avoid = {band + edge - 1 + 30 * fft_len / REFERENCE_FFT_LEN, fft_len / 8};
+    const papr_layout *layout = papr_link_layout(&config, avoid, error);
+    free(band);
+    return layout;
+}
 
 static int carriers_set_aside(papr_role role, int fft_len)
 {
@@ -26,6 +63,8 @@ static int carriers_set_aside(papr_role role, int fft_len)
 
 const papr_layout *workload_layout(const workload *work, int fft_len, papr_error *error)
 {
+    if (work->needs == PAPR_ROLE_PROTECTED)
+        return reference_layout(work->method, fft_len, 1, error);
     int *carriers = allocate(fft_len, sizeof(int));
     shuffle(carriers, fft_len);
     for (int i = 0; i < fft_len; i++)

@@ -119,5 +119,5 @@ bool papr_pruned_synthesis_wins(const papr_lane_plan *plan, const papr_pruning *
 
 bool papr_pruned_analysis_wins(const papr_lane_plan *plan, const papr_pruning *pruning)
 {
-    return 2 * pruning->read_count <= plan->vectors * plan->terms;
+    return 5 * pruning->read_count <= 3 * plan->vectors * plan->terms;
 }

@@ -90,6 +90,27 @@ def test_bench_runs(gr_papr):
     assert timed == [("slm", 64), ("cg_sign", 64)]
 
 
+def test_bench_takes_any_method(gr_papr):
+    options = "--json --method slm:candidates=4 --method sign_search --seconds 0".split()
+    results = json.loads(printed(gr_papr("bench", *options)))["results"]
+    assert [(each["plan"], each["plain_ns"]) for each in results] == [
+        ("reference", None),
+        ("full", None),
+    ]
+    assert all(3 < each["ours_papr_db"] < 11 for each in results)
+
+
+def test_bench_sections_measure_what_they_say(gr_papr):
+    options = "--json --sizes --scaling --link --mask-change --pruning --method slm --fft-len 128"
+    report = json.loads(printed(gr_papr("bench", *options.split(), "--seconds", "0")))
+    assert [each["fft_len"] for each in report["sizes"]] == [128]
+    assert [each["identical"] for each in report["scaling"]] == [True] * 3
+    assert [each["payload_bytes"] for each in report["link"]] == [10000] * 6
+    assert [each["method"] for each in report["rates"] + report["mask_change"]] == ["slm"] * 2
+    picked = {(each["empty_percent"], each["synthesis"]["picked"]) for each in report["pruning"]}
+    assert {(0, "whole"), (99, "pruned")} <= picked
+
+
 def test_bench_table(gr_papr, tmp_path):
     times = dict(fft_ns=2000, ours_ns=15000, plain_ns=60000, latency_ns=17000)
     peaks = dict(ours_papr_db=8.25, plain_papr_db=8.5, papr_ccdf=0.001)

@@ -1,0 +1,152 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link beside GNU Radio's, and the sample rate that each method and stage sustains."""
+
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from ... import FrameWriter, Profile, methods, receiver, transmitter
+from . import rig, stock
+from .native import Report, Settings, run_native
+from .tables import ratio, show_table
+
+PACKETS_PER_SECOND = 1500
+SAMPLE = gr.sizeof_gr_complex
+
+
+def _transmit(profile: Profile, packets: int, samples: int) -> rig.Cost:
+    block = transmitter(profile)
+    rig.post_packets(block, packets)
+    # The head ends only when it is offered a sample too many.
+    return rig.run_chain(block, blocks.head(SAMPLE, samples - 1), blocks.null_sink(SAMPLE))
+
+
+def _record(profile: Profile, packets: int, folder: Path) -> None:
+    rig.random_bytes(packets * rig.PACKET_BYTES).tofile(folder / "data")
+    with open(folder / "ours.cf32", "wb") as output:
+        rig.run_command("tx", profile, folder / "data", output=output)
+
+
+def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
+    packets = 20 + round(min(seconds, 4) * PACKETS_PER_SECOND)
+    _record(profile, packets, folder)
+    theirs = stock.record(profile, packets, folder / "stock.cf32")
+    ours = (folder / "ours.cf32").stat().st_size // SAMPLE
+    block_samples = packets * FrameWriter(profile).frame_samples(rig.PACKET_BYTES)
+    arrived = {}
+
+    def source(name: str) -> Any:
+        return blocks.file_source(SAMPLE, str(folder / name))
+
+    def receive_stock() -> rig.Cost:
+        cost, arrived["digital.ofdm_rx"] = stock.receive(profile, source("stock.cf32"))
+        return cost
+
+    def receive() -> rig.Cost:
+        cost = rig.run_chain(source("ours.cf32"), block := receiver(profile))
+        arrived["receiver block"] = block.intact() * rig.PACKET_BYTES
+        return cost
+
+    jobs = {
+        "digital.ofdm_tx": lambda: stock.transmit(profile, packets, blocks.null_sink(SAMPLE)),
+        "transmitter block": partial(_transmit, profile, packets, block_samples),
+        "gr_papr tx": partial(rig.run_command, "tx", profile, folder / "data"),
+        "digital.ofdm_rx": receive_stock,
+        "receiver block": receive,
+        "gr_papr rx": partial(rig.run_command, "rx", profile, folder / "ours.cf32"),
+    }
+    results = []
+    for name, cost in rig.best_of(jobs, 4 * seconds).items():
+        is_stock = name.startswith("digital")
+        results.append(
+            {
+                "name": name,
+                "stock": is_stock,
+                "cpu_s": cost.cpu,
+                "payload_bytes": arrived.get(name, packets * rig.PACKET_BYTES),
+                "samples": theirs
+                if is_stock
+                else block_samples
+                if name == "transmitter block"
+                else ours,
+            }
+        )
+    return results
+
+
+def _rates(profile: Profile, seconds: float) -> tuple[float, float]:
+    """Samples and bytes for each CPU second, over the best stretch of frames."""
+    writer, data = FrameWriter(profile), rig.random_bytes(16 * rig.PACKET_BYTES)
+    packets = [packet.tobytes() for packet in data.reshape(-1, rig.PACKET_BYTES)]
+
+    def write() -> rig.Cost:
+        start = time.thread_time()
+        for packet in packets:
+            writer.write(packet)
+        return rig.Cost(0, time.thread_time() - start)
+
+    took = rig.best_of({"": write}, seconds)[""].cpu
+    return len(packets) * writer.frame_samples(rig.PACKET_BYTES) / took, data.size / took
+
+
+def _sustained(method: str, fft_len: int, seconds: float) -> Report:
+    at_1, at_4 = (_rates(rig.reference_profile(method, fft_len, n), seconds) for n in (1, 4))
+    return {"method": method, "rate_at_1": at_1[0], "rate_at_4": at_4[0], "bytes_per_s": at_1[1]}
+
+
+def measure(settings: Settings) -> Report:
+    rig.quieten()
+    seconds, size = settings.duration(2), settings.size()
+    # The stock link needs its buffers tuned for each size, so it is compared at one.
+    with tempfile.TemporaryDirectory() as folder:
+        compared = _compare(rig.reference_profile("slm", 256), seconds, Path(folder))
+    step = size + size // 8
+    return {
+        "link": compared,
+        "rates": [_sustained(each, size, seconds / 10) for each in settings.methods or methods()],
+        "stages": [
+            {"stage": each["stage"]}
+            | {f"rate_at_{n}": 1e9 * n * step / each[f"ns_at_{n}"] for n in (1, 4)}
+            for each in run_native(settings, "--stages")["results"]
+        ],
+    }
+
+
+def _show_comparison(results: list[Report]) -> None:
+    rows, stock_rate = [], None
+    for each in results:
+        rate = each["payload_bytes"] / each["cpu_s"]
+        stock_rate = rate if each["stock"] else stock_rate
+        samples = ratio(each["samples"], 1e6 * each["cpu_s"])
+        rows.append([each["name"], ratio(rate, 1e6, 2), samples, ratio(rate, stock_rate, 2)])
+    show_table(
+        ("Link", "Payload|MB/s", "Samples|MS/s", "Payload|over stock"),
+        rows,
+        f"For each CPU second, on the reference plan with QPSK, {rig.PACKET_BYTES} bytes a packet. "
+        "Ours runs slm; the stock link reduces nothing. The loading of Python is left out.",
+    )
+
+
+def show(report: Report) -> None:
+    def rates(result: Report) -> list[str]:
+        return [ratio(result[f"rate_at_{n}"], 1e6, 2) for n in (1, 4)]
+
+    headings = ("At 1x|MS/s", "At 4x|MS/s")
+    _show_comparison(report["link"])
+    show_table(
+        ("Method", *headings, "Payload|MB/s"),
+        (
+            [each["method"], *rates(each), ratio(each["bytes_per_s"], 1e6, 2)]
+            for each in report["rates"]
+        ),
+        "The highest sample rate that the transmitter sustains on one core, by oversampling.",
+    )
+    show_table(
+        ("Stage", *headings),
+        ([each["stage"], *rates(each)] for each in report["stages"]),
+        "The same for each stage alone. The probe takes symbols, and always oversamples 4 times.",
+    )

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Several threads against one."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from gnuradio import blocks
+
+from ... import Profile, reduce, reducer
+from ...recording import Samples
+from . import rig
+from .native import Report, Settings
+from .tables import ratio, show_table
+
+METHODS = ("slm", "pts", "tone_reservation", "cg_sign", "sign_search", "deep_notch")
+SYMBOLS = 256
+SYMBOLS_PER_PACKET = 13
+CHECKED_PACKETS = 200
+
+
+def _compare(job: Callable[[int], rig.Cost], threads: int, seconds: float) -> Report:
+    best = rig.best_of({"one": partial(job, 1), "several": partial(job, threads)}, seconds)
+    return {"one_s": best["one"].wall, "several_s": best["several"].wall}
+
+
+def _on_arrays(profile: Profile, symbols: Samples, threads: int, seconds: float) -> Report:
+    work = partial(reduce, symbols, profile.layout(), profile.method)
+    times = _compare(lambda count: rig.cost_of(partial(work, threads=count)), threads, seconds)
+    return times | {"identical": np.array_equal(work(), work(threads=threads))}
+
+
+def _in_block(profile: Profile, symbols: Samples, threads: int, seconds: float) -> Report:
+    size = profile.fft_len
+
+    def stream(items: Samples, count: int, sink: object) -> rig.Cost:
+        source = blocks.vector_source_c(items.ravel(), False, size)
+        return rig.run_chain(source, reducer(profile.layout(), profile.method, threads=count), sink)
+
+    sinks = {count: blocks.vector_sink_c(size) for count in (1, threads)}
+    for count, sink in sinks.items():
+        stream(symbols[:SYMBOLS], count, sink)
+    times = _compare(
+        lambda count: stream(symbols, count, blocks.null_sink(8 * size)), threads, seconds
+    )
+    return times | {"identical": sinks[1].data() == sinks[threads].data()}
+
+
+def _in_command(profile: Profile, packets: int, threads: int, seconds: float) -> Report:
+    with tempfile.TemporaryDirectory() as folder:
+        path, output = Path(folder, "input"), Path(folder, "output")
+
+        def send(count: int, file: IO[bytes] | None = None) -> rig.Cost:
+            return rig.run_command("tx", profile, path, f"--threads={count}", output=file)
+
+        rig.random_bytes(CHECKED_PACKETS * rig.PACKET_BYTES).tofile(path)
+        sent = []
+        for count in (1, threads):
+            with open(output, "wb") as file:
+                send(count, file)
+            sent.append(output.read_bytes())
+        rig.random_bytes(packets * rig.PACKET_BYTES).tofile(path)
+        return _compare(send, threads, seconds) | {"identical": sent[0] == sent[1]}
+
+
+def _results(profile: Profile, threads: int, seconds: float) -> Iterator[Report]:
+    signs = np.random.default_rng(1).choice(np.float32([-1, 1]), (SYMBOLS, 2 * profile.fft_len))
+    some = signs.view(np.complex64)
+    took = rig.cost_of(partial(reduce, some, profile.layout(), profile.method)).cpu
+    repeats = max(1, min(round(seconds / 20 / took), (1 << 22) // some.size))
+    symbols = np.tile(some, (repeats, 1))
+    packets = 1 + min(round(seconds / 3 / took * SYMBOLS / SYMBOLS_PER_PACKET), 50_000)
+    common = {"method": profile.method, "threads": threads}
+    yield common | {"through": "papr.reduce"} | _on_arrays(profile, symbols, threads, seconds)
+    yield common | {"through": "reducer block"} | _in_block(profile, symbols, threads, seconds)
+    yield common | {"through": "gr_papr tx"} | _in_command(profile, packets, threads, seconds)
+
+
+def measure(settings: Settings) -> Report:
+    rig.quieten()
+    threads = max(2, int(float(settings.threads or 2)))
+    results = []
+    for method in settings.methods or METHODS:
+        profile = rig.reference_profile(method, settings.size())
+        results += [
+            each | {"method": method} for each in _results(profile, threads, settings.duration(2))
+        ]
+    return {"scaling": results}
+
+
+def show(report: Report) -> None:
+    results = report["scaling"]
+    show_table(
+        (
+            "Method",
+            "Through",
+            "1 thread|ms",
+            f"{results[0]['threads']} threads|ms",
+            "Speed-up",
+            "Output",
+        ),
+        (
+            [
+                each["method"],
+                each["through"],
+                ratio(each["one_s"], 1e-3),
+                ratio(each["several_s"], 1e-3),
+                ratio(each["one_s"], each["several_s"], 2),
+                "identical" if each["identical"] else "DIFFERS",
+            ]
+            for each in results
+        ),
+        "Elapsed time on the reference plan, which needs idle cores. The block has GNU Radio's "
+        "default buffers. The loading of Python is left out.",
+        words=2,
+    )
