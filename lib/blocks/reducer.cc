@@ -174,11 +174,30 @@ public:
                                                           method_text(text), threads));
                               log.warn(notch_warning(on, text));
                               return core;
-                          })
+                          }),
+          d_run(threads > 1 ? std::max<size_t>(carriers_per_run / d_fft_len, threads) : 1)
     {
+        set_min_output_buffer(0, std::max(min_output_buffer(0), static_cast<long>(2 * d_run)));
+    }
+
+    // GNU Radio sizes our input buffer by our rate, between this call and start(). Posing as a
+    // decimator for that moment makes it hold two runs, and nothing ever waits for one to fill.
+    bool check_topology(int /*ninputs*/, int /*noutputs*/) override
+    {
+        set_relative_rate(1, d_run);
+        return true;
+    }
+
+    bool start() override
+    {
+        set_relative_rate(1, 1);
+        return true;
     }
 
 private:
+    // In shorter runs, the scheduler's own work leaves little for more threads to gain.
+    static constexpr size_t carriers_per_run = 1 << 17;
+
     size_t run(action action, size_t count) override
     {
         if (action == action::process)
@@ -189,6 +208,8 @@ private:
 
     void reset_engine() override { papr_reducer_reset(engine()); }
     void announce(const pmt::pmt_t &method) override { d_output.tag_next(keys::method, method); }
+
+    const size_t d_run; ///< the symbols that the buffers should offer at once
 };
 
 class restorer_impl final : public restorer, public method_follower<restorer_handle>

@@ -104,7 +104,7 @@ def test_bench_sections_measure_what_they_say(gr_papr):
     options = "--json --sizes --scaling --link --mask-change --pruning --method slm --fft-len 128"
     report = json.loads(printed(gr_papr("bench", *options.split(), "--seconds", "0")))
     assert [each["fft_len"] for each in report["sizes"]] == [128]
-    assert [each["identical"] for each in report["scaling"]] == [True] * 3
+    assert [each["identical"] for each in report["scaling"]] == [None, True, True, True]
     assert [each["payload_bytes"] for each in report["link"]] == [10000] * 6
     assert [each["method"] for each in report["rates"] + report["mask_change"]] == ["slm"] * 2
     picked = {(each["empty_percent"], each["synthesis"]["picked"]) for each in report["pruning"]}

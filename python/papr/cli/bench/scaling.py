@@ -3,6 +3,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -31,6 +32,18 @@ def _on_arrays(profile: Profile, symbols: Samples, threads: int, seconds: float)
     work = partial(reduce, symbols, profile.layout(), profile.method)
     times = _compare(lambda count: rig.cost_of(partial(work, threads=count)), threads, seconds)
     return times | {"identical": np.array_equal(work(), work(threads=threads))}
+
+
+def _apart(profile: Profile, symbols: Samples, threads: int, seconds: float) -> Report:
+    """Threads that share nothing show what the machine can give."""
+    work = partial(reduce, layout=profile.layout(), method=profile.method)
+    with ThreadPoolExecutor(threads) as executor:
+
+        def parts(count: int) -> list[Samples]:
+            return list(executor.map(work, np.array_split(symbols, count)))
+
+        times = _compare(lambda count: rig.cost_of(partial(parts, count)), threads, seconds)
+    return times | {"identical": None}
 
 
 def _in_block(profile: Profile, symbols: Samples, threads: int, seconds: float) -> Report:
@@ -74,6 +87,7 @@ def _results(profile: Profile, threads: int, seconds: float) -> Iterator[Report]
     symbols = np.tile(some, (repeats, 1))
     packets = 1 + min(round(seconds / 3 / took * SYMBOLS / SYMBOLS_PER_PACKET), 50_000)
     common = {"method": profile.method, "threads": threads}
+    yield common | {"through": "separate jobs"} | _apart(profile, symbols, threads, seconds)
     yield common | {"through": "papr.reduce"} | _on_arrays(profile, symbols, threads, seconds)
     yield common | {"through": "reducer block"} | _in_block(profile, symbols, threads, seconds)
     yield common | {"through": "gr_papr tx"} | _in_command(profile, packets, threads, seconds)
@@ -109,11 +123,12 @@ def show(report: Report) -> None:
                 ratio(each["one_s"], 1e-3),
                 ratio(each["several_s"], 1e-3),
                 ratio(each["one_s"], each["several_s"], 2),
-                "identical" if each["identical"] else "DIFFERS",
+                {True: "identical", False: "DIFFERS", None: "-"}[each["identical"]],
             ]
             for each in results
         ),
         "Elapsed time on the reference plan, which needs idle cores. The block has GNU Radio's "
-        "default buffers. The loading of Python is left out.",
+        "default buffers. The loading of Python is left out. Separate jobs share nothing, "
+        "and show what the machine can give.",
         words=2,
     )
