@@ -3,6 +3,7 @@
 
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,7 @@ def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
         arrived["receiver block"] = block.intact() * rig.PACKET_BYTES
         return cost
 
-    jobs = {
+    jobs: dict[str, Callable[[], rig.Cost]] = {
         "digital.ofdm_tx": lambda: stock.transmit(profile, packets, blocks.null_sink(SAMPLE)),
         "transmitter block": partial(_transmit, profile, packets, block_samples),
         "gr_papr tx": partial(rig.run_command, "tx", profile, folder / "data"),

@@ -92,6 +92,7 @@ def best_of(jobs: Mapping[str, Callable[[], Cost]], seconds: float) -> dict[str,
     end, rounds = time.monotonic() + seconds, 0
     while rounds < (MIN_ROUNDS if seconds else 1) or time.monotonic() < end:
         for name, job in jobs.items():
-            best[name] = Cost(*map(min, best[name], job()))
+            wall, cpu = job()
+            best[name] = Cost(min(best[name].wall, wall), min(best[name].cpu, cpu))
         rounds += 1
     return best

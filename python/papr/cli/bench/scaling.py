@@ -80,8 +80,8 @@ def _in_command(profile: Profile, packets: int, threads: int, seconds: float) ->
 
 
 def _results(profile: Profile, threads: int, seconds: float) -> Iterator[Report]:
-    signs = np.random.default_rng(1).choice(np.float32([-1, 1]), (SYMBOLS, 2 * profile.fft_len))
-    some = signs.view(np.complex64)
+    signs = np.random.default_rng(1).choice([-1, 1], (SYMBOLS, 2 * profile.fft_len))
+    some = signs.astype(np.float32).view(np.complex64)
     took = rig.cost_of(partial(reduce, some, profile.layout(), profile.method)).cpu
     repeats = max(1, min(round(seconds / 20 / took), (1 << 22) // some.size))
     symbols = np.tile(some, (repeats, 1))
