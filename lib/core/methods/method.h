@@ -106,6 +106,10 @@ int *papr_role_bins(const papr_stage_setup *setup, papr_role role);
 void papr_take_weights(const double *values, double count, papr_shaping *shaping);
 
 #define PAPR_WANG "Wang, 'Peak-to-Average Power Ratio Reduction in OFDM Systems' (2008), "
+#define PAPR_RAJBANSHI "Rajbanshi, 'OFDM-Based Cognitive Radio for DSA Networks' (2007), "
+#define PAPR_HUMOOD                                                                                \
+    "Humood et al., 'PAPR Reduction of OFDM System by Convert In-Band Signals Distortion to "      \
+    "Impulse Noise (Error)', "
 #define PAPR_RADY                                                                                  \
     "Rady et al., 'Joint Sidelobe Suppression and PAPR Reduction Techniques in OFDM-Based "        \
     "Cognitive Radios' (2016), "
