@@ -88,7 +88,7 @@ PAPR_WIDE static unsigned limit(const float *restrict parts, float knee, chunk *
     return invalid;
 }
 
-static void bend_rapp(chunk *samples, float smoothness)
+PAPR_WIDE static void bend_rapp(chunk *samples, float smoothness)
 {
     const float exponent = 2 * smoothness;
     const float root = -1 / exponent;

@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-enum { PREAMBLE_PASSES = 64, HEADER_PASSES = 24, SPARE_FREEDOM = 3 };
+enum { PREAMBLE_PASSES = 32, HEADER_PASSES = 24, SPARE_FREEDOM = 3 };
 
 // The header's code takes this much distortion in its stride.
 static const double HEADER_ERROR_SHARE = 0.02;
