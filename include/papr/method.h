@@ -41,6 +41,9 @@ enum {
     PAPR_MOVES_CARRIERS = 8,  ///< a data value does not stay on or near its carrier
     PAPR_DECIDES_POINTS = 16, ///< the restorer needs the constellation's points, at their scale
     PAPR_SPREADS = 32,        ///< makes a single carrier of the data, which takes adjacent carriers
+    PAPR_FOR_BIASED_DATA = 64, ///< its gain is on data in which one point is commoner than the rest
+    PAPR_LOADS_POWER =
+        128, ///< data carriers leave at unequal powers, so their reliabilities differ
 };
 
 typedef struct {

@@ -16,6 +16,8 @@ _TRAITS = (
     "moves_carriers",
     "decides_points",
     "spreads",
+    "for_biased_data",
+    "loads_power",
 )
 
 
@@ -40,7 +42,7 @@ class MethodInfo:
     """A row of the table. `needs` names the attributes of a layout that must not be empty.
 
     `traits` holds "lowers_peaks", "lowers_sidelobes", "distorts", "moves_carriers",
-    "decides_points" and "spreads" as they apply.
+    "decides_points", "spreads", "for_biased_data" and "loads_power" as they apply.
     """
 
     name: str

@@ -287,7 +287,7 @@ bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_er
         if (data < chain->stages[i].needs.data_carriers)
             return papr_refuse(error, "%s needs at least %zu data carriers, and the layout has %zu",
                                info->name, chain->stages[i].needs.data_carriers, data);
-        if (info->needs & PAPR_NEEDS_SIDE && side < bits)
+        if (chain->stages[i].needs.side_bits && side < bits)
             return papr_refuse(error,
                                "%s needs at least %zu side carriers%s, and the layout has "
                                "%zu; %s",
@@ -298,8 +298,8 @@ bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_er
             if (info->needs & wanted[k].need && !layout->roles[wanted[k].role].count)
                 return papr_refuse(error, "%s needs %s carriers, and the layout has none; %s",
                                    info->name, papr_role_name(wanted[k].role), advice);
-        if (info->needs & PAPR_NEEDS_FREE_SIGNS && layout->lists_free_signs &&
-            !layout->free_signs.count)
+        if ((info->needs & PAPR_NEEDS_FREE_SIGNS || chain->stages[i].needs.free_share > 0) &&
+            layout->lists_free_signs && !layout->free_signs.count)
             return papr_refuse(error,
                                "%s needs free_signs, or its sign flips would corrupt the "
                                "data, and the layout has none; %s",

@@ -22,6 +22,8 @@ typedef enum {
     PAPR_STREAM_HEADER = 11,
     PAPR_STREAM_MCS = 12,
     PAPR_STREAM_INTERLEAVER = 13,
+    PAPR_STREAM_SCHROEDER = 14,
+    PAPR_STREAM_POWERS = 15,
     PAPR_STREAM_PRIVATE = 255, ///< for draws that the other end need not repeat
 } papr_stream;
 

@@ -92,6 +92,11 @@ def assert_gains(layout, method, sent, out):
         side = bins(layout, "side")
         sent[:, side] = np.random.default_rng(0).choice([-1, 1], (len(sent), len(side)))
         out = papr.reduce(sent, layout, method)
+    if "for_biased_data" in traits(method):
+        sent, data = random_symbols(layout, 200), bins(layout, "data")
+        common = np.random.default_rng(0).random((len(sent), len(data))) < 0.4
+        sent[:, data] = np.where(common, (3 + 3j) / 10**0.5, sent[:, data])
+        out = papr.reduce(sent, layout, method)
     if "lowers_sidelobes" in traits(method):
         assert notch_depth_db(out, layout) > notch_depth_db(sent, layout) + 0.3
     if "lowers_peaks" in traits(method):
@@ -156,6 +161,10 @@ def test_rules(method, seed):
     data = bins(layout, "data")
     assert np.all(np.abs(mended - restored)[:, data][moved[:, data] > 0.5] < 0.1)
     _, kept = papr.restore(out, layout, method, reliability=np.full(out.shape, 3, np.float32))
+    if "loads_power" in traits(method):
+        live = sent[:, data].all(1)
+        kept = kept[live]
+        kept[:, data] /= np.abs(out[live][:, data] / sent[live][:, data]) ** 2
     np.testing.assert_allclose(kept[:, data], 3, rtol=1e-3)
 
 
