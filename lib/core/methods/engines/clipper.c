@@ -3,6 +3,8 @@
 
 #include "methods/engines/subsets.h"
 
+#include <math.h>
+
 papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t oversample,
                                           papr_clipper clipper, papr_error *error)
 {
@@ -56,13 +58,19 @@ void papr_clip_analyse(papr_clip_engine *engine, float threshold)
     papr_clip_read_noise(engine);
 }
 
-float papr_clip_fit(papr_clip_engine *engine, const papr_complex *projected)
+void papr_clip_propose(papr_clip_engine *engine, const papr_complex *projected)
 {
     papr_transform *transform = engine->transform;
     if (engine->changing)
         papr_synthesise_subset(transform, engine->changing, projected, engine->noise);
     else
         papr_synthesise(transform, papr_shaped_linearly(engine->shaper, projected), engine->noise);
+}
+
+float papr_clip_fit(papr_clip_engine *engine, const papr_complex *projected)
+{
+    const papr_transform *transform = engine->transform;
+    papr_clip_propose(engine, projected);
     // The signal is periodic, so its two ends are neighbours.
     const papr_samples signal = engine->signal;
     const size_t end = transform->length;
@@ -80,4 +88,15 @@ float papr_clip_subtract(papr_clip_engine *engine, float factor)
     const papr_transform *transform = engine->transform;
     return transform->kernels->subtract(engine->signal, factor, engine->noise,
                                         transform->padded_length);
+}
+
+// Wang, eq. 4.34, with the expected shrinking of a clipping pulse from eqs. 4.11 and 4.28.
+float papr_clip_expected_factor(const papr_layout *layout, papr_carriers carriers,
+                                double threshold_ratio, double iterations)
+{
+    const papr_carriers active = layout->active;
+    const double bandwidth = active.index[active.count - 1] - active.index[0] + 1;
+    const double share = (double)carriers.count / bandwidth;
+    const double remaining = 1 - share * 2 / sqrt(3 * M_PI * threshold_ratio);
+    return (float)((1 - pow(remaining, 1.5 * iterations)) / (1 - pow(remaining, 1.5)));
 }

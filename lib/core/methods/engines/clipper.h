@@ -33,8 +33,21 @@ void papr_clip_analyse(papr_clip_engine *engine, float threshold);
 /// Fills `spectrum` from what the caller has put in `noise`.
 void papr_clip_read_noise(papr_clip_engine *engine);
 
+/// Puts the signal of a change to the symbol in `noise`.
+void papr_clip_propose(papr_clip_engine *engine, const papr_complex *projected);
+
 /// The factor by which the signal of `projected` best matches the peaks of the clipping noise.
 float papr_clip_fit(papr_clip_engine *engine, const papr_complex *projected);
 
-/// Takes `factor` times the signal last fitted off the signal, and returns the new peak power.
+/// Takes `factor` times the signal last proposed or fitted off the signal. Returns the new peak.
 float papr_clip_subtract(papr_clip_engine *engine, float factor);
+
+/// The factor on the noise of one pass, filtered to `carriers`, that stands in for `iterations`.
+float papr_clip_expected_factor(const papr_layout *layout, papr_carriers carriers,
+                                double threshold_ratio, double iterations);
+
+#define PAPR_CLIPPING_LEVEL(fallback)                                                              \
+    {                                                                                              \
+        "threshold_db", "Clipping level over the symbol's mean power", PAPR_REAL, fallback, 0, 20, \
+            NULL                                                                                   \
+    }

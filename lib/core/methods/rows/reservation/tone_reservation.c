@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Tone reservation: the clipping noise, filtered to the reserved carriers, scaled and subtracted.
 
-#include "methods/engines/clipper.h"
+#include "methods/engines/adjuster.h"
 #include "methods/engines/power.h"
 #include "simd/wide.h"
 
@@ -20,8 +20,7 @@ enum {
 enum { ADAPTIVE, CONSTANT };
 
 static const papr_parameter parameters[] = {
-    [THRESHOLD_DB] = {"threshold_db", "Clipping level over the symbol's mean power", PAPR_REAL,
-                      6.22, 0, 20, NULL},
+    [THRESHOLD_DB] = PAPR_CLIPPING_LEVEL(6.22),
     [ITERATIONS] = {"iterations", "Passes; constant scaling stands in for as many with one",
                     PAPR_INTEGER, 16, 1, 1000, NULL},
     [SCALING] = {"scaling", "Fit the scale of the noise at every pass, or use its expected value",
@@ -31,10 +30,8 @@ static const papr_parameter parameters[] = {
          "Cap on each tone's power over a data carrier's mean; the default is no cap in "
          "practice",
          PAPR_REAL, 60, -20, 60, NULL},
-    [RESERVE] = {"reserve", "Fraction of the active carriers that a plan reserves", PAPR_REAL, 0.05,
-                 0.001, 0.5, NULL},
-    [TONE_SETS] = {"tone_sets", "Random sets of tones of which a plan takes the best", PAPR_INTEGER,
-                   16, 1, 10000, NULL},
+    [RESERVE] = PAPR_RESERVE(0.05),
+    [TONE_SETS] = PAPR_TONE_SETS,
     [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
 };
 
@@ -57,16 +54,6 @@ static bool describe(const double *values, papr_needs *needs, papr_error *error)
     return true;
 }
 
-// Wang, eq. 4.34, with the expected shrinking of a clipping pulse from eqs. 4.11 and 4.28.
-static float expected_factor(const papr_layout *layout, double threshold_ratio, double iterations)
-{
-    const papr_carriers active = layout->active;
-    const double bandwidth = active.index[active.count - 1] - active.index[0] + 1;
-    const double reserved = (double)layout->roles[PAPR_ROLE_RESERVED].count / bandwidth;
-    const double remaining = 1 - reserved * 2 / sqrt(3 * M_PI * threshold_ratio);
-    return (float)((1 - pow(remaining, 1.5 * iterations)) / (1 - pow(remaining, 1.5)));
-}
-
 static void *create(const papr_stage_setup *setup, papr_error *error)
 {
     const double *values = setup->values;
@@ -87,7 +74,8 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .best_values = PAPR_NEW(setup->arena, papr_complex, tones.count),
     };
     if (values[SCALING] == CONSTANT)
-        self->constant_factor = expected_factor(layout, self->threshold_ratio, values[ITERATIONS]);
+        self->constant_factor =
+            papr_clip_expected_factor(layout, tones, self->threshold_ratio, values[ITERATIONS]);
     self->engine =
         papr_clip_engine_create(setup, (size_t)values[SEARCH_OVERSAMPLE], PAPR_CLIP_EXCESS, error);
     return self->engine && papr_clip_confine(self->engine, setup, self->tones, error) ? self : NULL;
