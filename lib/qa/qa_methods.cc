@@ -73,7 +73,8 @@ class methods_suite : public CppUnit::TestFixture
 
     void strings_expand()
     {
-        CPPUNIT_ASSERT_EQUAL(std::string("slm:candidates=100,search_oversample=2+none"),
+        CPPUNIT_ASSERT_EQUAL(std::string("slm:candidates=100,sequences=random,signalling=side,"
+                                         "share=1,search_oversample=2+none"),
                              expanded(" slm : search_oversample = +2, candidates=1e+2 + none"));
         CPPUNIT_ASSERT_EQUAL(std::string("precode:weights=2/0.5,per_edge=4"),
                              expanded("precode:weights=2 / .5"));
@@ -204,8 +205,10 @@ class methods_suite : public CppUnit::TestFixture
                   "ce_sign:samples=20,growth=30,max_samples=70,snap=0.2,share=0.5",
                   "cg_sign:scale=optimal,flips=average+tone_reservation:max_tone_db=0",
                   "tone_reservation:scaling=constant,search_oversample=3",
-                  "slm_mcs:candidates=40,interleavers=3", "zadoff_chu+precode",
-                  "pts+precode:weights=3/0", "tone_reservation+cancel:max_power=0.001"})
+                  "slm_mcs:candidates=40,interleavers=3", "slm:sequences=schroeder,candidates=40",
+                  "pts:signalling=free_signs,share=0.05", "adaptive_mode:phases=4,groups=4",
+                  "zadoff_chu+precode", "pts+precode:weights=3/0",
+                  "tone_reservation+cancel:max_power=0.001"})
                 check_round_trip(fft_len, method);
         }
     }

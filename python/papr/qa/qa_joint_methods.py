@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from gnuradio import papr
 
-import air
 from format_reference import SHARE, draw, share_of, word
+from link_trial import assert_link_follows_masks
 from oracle import bins, db, notch_depth_db, papr_db, random_symbols
 
 pytestmark = pytest.mark.filterwarnings("ignore:the notch at carriers")
@@ -218,13 +218,4 @@ def test_methods_that_know_the_points_serve_each_constellation(rng, method, modu
     [*JOINT, "slm_mcs:interleavers=4", "ms_pts:subblocks=16", "zadoff_chu+precode", "expansion"],
 )
 def test_link_follows_masks_through_noise_and_an_echo(rng, method):
-    profile = papr.Profile(method=method, modulation="qpsk", fec="cc", rolloff=8)
-    masks = [((30, 61),), (), ((-100, -80), (10, 29))]
-    packets = [rng.bytes(300) for _ in masks]
-    samples = np.concatenate(
-        [papr.transmit([data], profile.replace(avoid=mask)) for data, mask in zip(packets, masks)]
-    )
-    samples = air.shifted(air.with_echoes(samples, {0: 1, 9: 0.4j}), 0.3 / 256)
-    samples += air.noise(rng, len(samples), air.power(samples) * 10**-1.4)
-    frames = papr.receive(samples, profile)
-    assert [(frame.data, frame.avoid) for frame in frames] == list(zip(packets, masks))
+    assert_link_follows_masks(rng, method)

@@ -24,7 +24,7 @@ VERSION_1 = """{
   "guard": 1,
   "modulation": "16qam",
   "fec": "cc",
-  "method": "slm:candidates=4,search_oversample=4",
+  "method": "slm:candidates=4,sequences=random,signalling=side,share=1,search_oversample=4",
   "avoid": [[7, 7], [20, 29]],
   "packet_bytes": 77,
   "backoff_db": 9.5

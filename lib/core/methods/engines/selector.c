@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/engines/selector.h"
 
+#include "methods/engines/free_signs.h"
 #include "methods/engines/subsets.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
+
+papr_carriers papr_turned_bins(const papr_stage_setup *setup, double share)
+{
+    if (!setup->side)
+        return papr_free_bins(setup, share);
+    return (papr_carriers){papr_role_bins(setup, PAPR_ROLE_DATA),
+                           setup->layout->roles[PAPR_ROLE_DATA].count};
+}
 
 papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversample,
                                     size_t capacity, papr_error *error)

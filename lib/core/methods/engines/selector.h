@@ -9,6 +9,25 @@
 
 enum { PAPR_MOST_CANDIDATES = 4096 };
 
+/// A choice that only negates free signs need not be named (Wang, sections 5.3.1 and 5.3.2).
+enum { PAPR_ON_SIDE, PAPR_ON_FREE_SIGNS };
+
+#define PAPR_SIGNALLING                                                                            \
+    {                                                                                              \
+        "signalling", "Name the choice on side carriers, or negate only free signs", PAPR_CHOICE,  \
+            PAPR_ON_SIDE, PAPR_CHOICES("side", "free_signs")                                       \
+    }
+
+#define PAPR_SIGNALLING_SHARE                                                                      \
+    {                                                                                              \
+        "share", "With free signs, the fraction of the data carriers that have one", PAPR_REAL, 1, \
+            0.001, 1, NULL                                                                         \
+    }
+
+/// The bins that a stage may turn: the data if it has a side code, else those with a free sign.
+/// The index is NULL if the arena is exhausted.
+papr_carriers papr_turned_bins(const papr_stage_setup *setup, double share);
+
 typedef struct {
     papr_transform *transform;
     papr_shaper *shaper; ///< with one there are no bounds, and every candidate is measured

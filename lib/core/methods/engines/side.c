@@ -2,6 +2,7 @@
 #include "methods/engines/side.h"
 
 #include "methods/engines/power.h"
+#include "methods/engines/walsh.h"
 #include "support/random.h"
 
 #include <complex.h>
@@ -25,24 +26,12 @@ typedef struct {
 
 struct papr_side_code {
     const papr_layout *layout;
-    size_t bits;
     size_t word_count;
     side_word words[PAPR_MAX_SIDE_BITS / WORD_BITS];
 };
 
-// Exact on whole numbers under 2^53, which is what makes the choice of checks portable.
-static void walsh_transform(double *values, size_t count)
-{
-    for (size_t span = 1; span < count; span *= 2)
-        for (size_t first = 0; first < count; first += 2 * span)
-            for (size_t i = first; i < first + span; i++) {
-                const double other = values[i + span];
-                values[i + span] = values[i] - other;
-                values[i] += other;
-            }
-}
-
 // The check that best lengthens the lightest codewords: the lowest of those that hit most urgency.
+// The sums are exact, which makes the choice portable.
 static unsigned next_check(const unsigned *weights, unsigned values)
 {
     enum { HORIZON = 8 };
@@ -54,7 +43,7 @@ static unsigned next_check(const unsigned *weights, unsigned values)
         const unsigned excess = weights[value] - lightest;
         urgency[value] = excess > HORIZON ? 0 : 1U << 2 * (HORIZON - excess);
     }
-    walsh_transform(urgency, values);
+    papr_walsh_transform(urgency, values);
     unsigned best = 1;
     for (unsigned check = 2; check < values; check++)
         best = urgency[check] < urgency[best] ? check : best;
@@ -91,7 +80,6 @@ const papr_side_code *papr_side_code_create(papr_arena *arena, const papr_layout
     if (!papr_arena_ok(arena, NULL))
         return NULL;
     code->layout = layout;
-    code->bits = bits;
     code->word_count = (bits + WORD_BITS - 1) / WORD_BITS;
     for (size_t i = 0; i < code->word_count; i++) {
         const size_t first_bit = bits * i / code->word_count;
@@ -111,10 +99,10 @@ void papr_side_prime(const papr_side_code *code, float amplitude, papr_complex *
             symbol[word->carriers[i].bin] = word->carriers[i].sign * amplitude;
 }
 
-void papr_side_planes(const papr_side_code *code, uint64_t first, uint32_t *planes)
+void papr_side_planes(size_t bits, uint64_t first, uint32_t *planes)
 {
     static const uint32_t counting[] = {0xAAAAAAAA, 0xCCCCCCCC, 0xF0F0F0F0, 0xFF00FF00, 0xFFFF0000};
-    for (size_t bit = 0; bit < code->bits; bit++)
+    for (size_t bit = 0; bit < bits; bit++)
         planes[bit] = (first >> bit & 1 ? UINT32_MAX : 0) ^ (bit < 5 ? counting[bit] : 0);
 }
 
@@ -149,7 +137,7 @@ static unsigned take_word(const side_word *word, papr_complex *symbol, const flo
         scores[carrier.check] += reliability ? vote * reliability[carrier.bin] : vote;
         symbol[carrier.bin] = 0;
     }
-    walsh_transform(scores, values);
+    papr_walsh_transform(scores, values);
     unsigned best = 0;
     for (unsigned value = 1; value < values && value <= highest_value; value++)
         best = scores[value] > scores[best] ? value : best;

@@ -34,7 +34,7 @@ void papr_side_prime(const papr_side_code *code, float amplitude, papr_complex *
 void papr_side_flips(const papr_side_code *code, const uint32_t *planes, uint32_t *flips);
 
 /// The planes of the messages `first`, `first + 1`, ...; `first` is 0 modulo 32, or stands alone.
-void papr_side_planes(const papr_side_code *code, uint64_t first, uint32_t *planes);
+void papr_side_planes(size_t bits, uint64_t first, uint32_t *planes);
 
 /// Turns message 0 into `message`.
 void papr_side_send(const papr_side_code *code, uint64_t message, papr_complex *symbol);

@@ -62,23 +62,24 @@ void papr_spreader_reduce(void *state, papr_complex *symbol, float power)
     transform(state, symbol);
 }
 
-static void share_noise(const spreader *self, float *reliability)
+void papr_share_noise(const int *bins, size_t count, float *reliability)
 {
     float best = 0;
-    for (size_t i = 0; i < self->count; i++)
-        best = papr_max(reliability[self->bins[i]], best);
+    for (size_t i = 0; i < count; i++)
+        best = papr_max(reliability[bins[i]], best);
     if (best == 0)
         return;
     float noise = 0;
-    for (size_t i = 0; i < self->count; i++)
-        noise += 1 / papr_max(reliability[self->bins[i]] / best, PAPR_LEAST_RELIABILITY);
-    for (size_t i = 0; i < self->count; i++)
-        reliability[self->bins[i]] = best * ((float)self->count / noise);
+    for (size_t i = 0; i < count; i++)
+        noise += 1 / papr_max(reliability[bins[i]] / best, PAPR_LEAST_RELIABILITY);
+    for (size_t i = 0; i < count; i++)
+        reliability[bins[i]] = best * ((float)count / noise);
 }
 
 void papr_spreader_restore(void *state, papr_complex *symbol, float *reliability)
 {
-    transform(state, symbol);
+    const spreader *self = state;
+    transform(self, symbol);
     if (reliability)
-        share_noise(state, reliability);
+        papr_share_noise(self->bins, self->count, reliability);
 }

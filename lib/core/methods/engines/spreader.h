@@ -10,3 +10,6 @@ void papr_spreader_reduce(void *state, papr_complex *symbol, float power);
 
 /// Every value comes back with the mean noise of all the carriers.
 void papr_spreader_restore(void *state, papr_complex *symbol, float *reliability);
+
+/// Gives each of the bins the reliability of their mean noise, as any even spreading does.
+void papr_share_noise(const int *bins, size_t count, float *reliability);

@@ -11,7 +11,7 @@
 #include <complex.h>
 #include <math.h>
 
-enum { BLOCKS, PHASES, PARTITION, SEARCH, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
+enum { BLOCKS, PHASES, PARTITION, SEARCH, SIGNALLING, SHARE, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
 enum { RANDOM, ADJACENT, INTERLEAVED };
 enum { EXHAUSTIVE, FLIPPING };
 enum { MAX_BLOCKS = 32, MAX_EXHAUSTIVE_BITS = 16, BATCH = 512 };
@@ -23,6 +23,8 @@ static const papr_parameter parameters[] = {
                    PAPR_CHOICES("random", "adjacent", "interleaved")},
     [SEARCH] = {"search", "Try every combination, or settle one block after another", PAPR_CHOICE,
                 EXHAUSTIVE, PAPR_CHOICES("exhaustive", "flipping")},
+    [SIGNALLING] = PAPR_SIGNALLING,
+    [SHARE] = PAPR_SIGNALLING_SHARE,
     [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
 };
 
@@ -31,8 +33,9 @@ typedef struct {
     size_t blocks, bits_per_block;
     bool exhaustive;
     const papr_kernels *kernels;
-    const papr_side_code *side;
-    uint8_t *block_of_bin; ///< 0, the block that stays, for carriers without data
+    const papr_side_code *side; ///< NULL on free signs
+    papr_patterns start;        ///< on free signs, the random ones that the search starts from
+    uint8_t *block_of_bin;      ///< 0, the block that stays, for carriers that may not turn
     uint32_t *flips, *turns;
     papr_selector *selector;
     papr_sum_screen *sums;       ///< the quick way to bound all combinations, where it serves
@@ -46,25 +49,45 @@ static bool describe(const double *values, papr_needs *needs, papr_error *error)
     if (values[PHASES] == 3)
         return papr_refuse(error, "pts's phases is 3; it must be 2 or 4");
     needs->data_carriers = (size_t)values[BLOCKS];
-    needs->side_bits = (size_t)((values[BLOCKS] - 1) * values[PHASES] / 2);
-    if (values[SEARCH] == EXHAUSTIVE && needs->side_bits > MAX_EXHAUSTIVE_BITS)
+    const size_t bits = (size_t)((values[BLOCKS] - 1) * values[PHASES] / 2);
+    if (values[SIGNALLING] == PAPR_ON_SIDE)
+        needs->side_bits = bits;
+    else if (values[PHASES] == 2)
+        needs->free_share = values[SHARE];
+    else
+        return papr_refuse(error, "pts on free signs can only negate, so its phases must be 2");
+    if (values[SEARCH] == EXHAUSTIVE && bits > MAX_EXHAUSTIVE_BITS)
         return papr_refuse(error,
                            "pts with %g blocks and %g phases has 2^%zu combinations; an "
                            "exhaustive search takes at most 2^%d, so use fewer or search=flipping",
-                           values[BLOCKS], values[PHASES], needs->side_bits, MAX_EXHAUSTIVE_BITS);
+                           values[BLOCKS], values[PHASES], bits, MAX_EXHAUSTIVE_BITS);
     return true;
 }
 
-static void partition(pts *self, const papr_stage_setup *setup, int *bins)
+static void partition(pts *self, const papr_stage_setup *setup, papr_carriers turned, int *bins)
 {
-    const papr_carriers data = setup->layout->roles[PAPR_ROLE_DATA];
-    for (size_t i = 0; i < data.count; i++)
-        bins[i] = data.index[i] + setup->layout->fft_len / 2;
+    const size_t count = turned.count;
+    // In ascending order, whichever order the free signs were drawn in.
+    for (size_t i = 0; i < count; i++)
+        self->block_of_bin[turned.index[i]] = 1;
+    for (size_t bin = 0, found = 0; found < count; bin++)
+        if (self->block_of_bin[bin])
+            bins[found++] = (int)bin;
     if (setup->values[PARTITION] == RANDOM)
-        papr_shuffle(bins, data.count, data.count, PAPR_STREAM_PARTITION, setup->position);
+        papr_shuffle(bins, count, count, PAPR_STREAM_PARTITION, setup->position);
     const bool adjacent = setup->values[PARTITION] == ADJACENT;
-    for (size_t i = 0; i < data.count; i++)
-        self->block_of_bin[bins[i]] = adjacent ? i * self->blocks / data.count : i % self->blocks;
+    for (size_t i = 0; i < count; i++)
+        self->block_of_bin[bins[i]] = adjacent ? i * self->blocks / count : i % self->blocks;
+}
+
+// Points from half a constellation add up within each block, where no choice can part them.
+static papr_patterns draw_start(const papr_stage_setup *setup, papr_carriers turned)
+{
+    uint32_t *flips = PAPR_NEW(setup->arena, uint32_t, setup->layout->fft_len);
+    for (size_t i = 0; flips && i < turned.count; i++)
+        flips[turned.index[i]] =
+            papr_random(PAPR_STREAM_PRIVATE, setup->position, turned.index[i]) & 1;
+    return (papr_patterns){flips, NULL, 1};
 }
 
 // Gives every bin the plane of its block; those of the blocks are `bits_per_block` apart.
@@ -82,11 +105,13 @@ static papr_patterns write_patterns(pts *self, uint64_t first, size_t count)
 {
     for (size_t row = 0; row < papr_pattern_rows(count); row++) {
         uint32_t planes[PAPR_MAX_SIDE_BITS];
-        papr_side_planes(self->side, first + row * PAPR_PATTERNS_PER_WORD, planes);
+        papr_side_planes((self->blocks - 1) * self->bits_per_block,
+                         first + row * PAPR_PATTERNS_PER_WORD, planes);
         spread(self, planes, self->flips + row * self->fft_len);
         if (self->turns)
             spread(self, planes + 1, self->turns + row * self->fft_len);
-        papr_side_flips(self->side, planes, self->flips + row * self->fft_len);
+        if (self->side)
+            papr_side_flips(self->side, planes, self->flips + row * self->fft_len);
     }
     return (papr_patterns){self->flips, self->turns, count};
 }
@@ -108,7 +133,8 @@ static bool prepare_sums(pts *self, const papr_stage_setup *setup, papr_error *e
     self->side_at_unity = PAPR_NEW(setup->arena, papr_complex, self->fft_len);
     if (!papr_arena_ok(setup->arena, error))
         return false;
-    papr_side_prime(self->side, 1, self->side_at_unity);
+    if (self->side)
+        papr_side_prime(self->side, 1, self->side_at_unity);
     for (size_t bin = 0; bin < self->fft_len; bin++) {
         const bool is_side = self->side_at_unity[bin] != 0;
         const bool is_active = papr_role_is_active(setup->layout->role_of_bin[bin]);
@@ -144,10 +170,13 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .flips = PAPR_NEW(setup->arena, uint32_t, words),
         .turns = setup->values[PHASES] == 4 ? PAPR_NEW(setup->arena, uint32_t, words) : NULL,
     };
+    const papr_carriers turned = papr_turned_bins(setup, setup->values[SHARE]);
     int *bins = PAPR_NEW(setup->arena, int, data);
+    if (!setup->side)
+        self->start = draw_start(setup, turned);
     if (!papr_arena_ok(setup->arena, error))
         return NULL;
-    partition(self, setup, bins);
+    partition(self, setup, turned, bins);
     if (setup->restoring)
         return self;
     self->selector =
@@ -205,6 +234,8 @@ static void reduce(void *state, papr_complex *symbol, float power)
 {
     (void)power;
     pts *self = state;
+    if (!self->side)
+        self->kernels->apply_pattern(&self->start, 0, self->fft_len, symbol, symbol);
     if (self->sums)
         reduce_by_sums(self, symbol);
     else if (self->exhaustive)
@@ -216,6 +247,8 @@ static void reduce(void *state, papr_complex *symbol, float power)
 static void restore(void *state, papr_complex *symbol, float *reliability)
 {
     pts *self = state;
+    if (!self->side)
+        return;
     const uint64_t sent = papr_side_take(self->side, symbol, reliability, combinations(self));
     // A turn by j is undone by another and a negation.
     const uint64_t negations = self->turns ? sent >> 1 & 0x5555555555555555U : 0;
