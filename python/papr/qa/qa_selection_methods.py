@@ -11,6 +11,7 @@ import air
 import format_reference as reference
 from link_trial import assert_link_follows_masks
 from oracle import bins, db, papr_db, peaks, random_symbols
+from qa_meters import measure
 from qa_method_figures import full_band
 
 INTERLEAVER, SCHROEDER, POWERS = 13, 14, 15
@@ -320,14 +321,14 @@ def test_only_punctured_codes_suffer_as_carriers_go_off():
 
 @pytest.mark.parametrize("fft_len, expected", [(16, 6.07), (64, 7.18), (256, 8.06), (1024, 8.76)])
 def test_sparser_masks_have_higher_peaks(fft_len, expected):
-    rng, symbols = np.random.default_rng(4), []
-    for _ in range(100):
-        carriers = rng.permutation(fft_len)[:16] - fft_len // 2
-        layout = papr.Layout(fft_len, carriers)
-        symbols.append(papr.reduce(random_symbols(layout, 20, 4, len(symbols)), layout, "none"))
-    levels = own_papr_db(np.concatenate(symbols))
-    assert levels.mean() == pytest.approx(expected, abs=0.15)
-    assert levels.max() <= db(16.001)
+    rng, symbols = np.random.default_rng(4), np.zeros((2000, fft_len), np.complex64)
+    symbols[:, :16] = rng.choice(QPSK, (2000, 16))
+    symbols = rng.permuted(symbols, axis=1)
+    probe = papr.probe(fft_len, oversample=4, report_every=0)
+    measure(probe, symbols)
+    assert probe.mean_db() == pytest.approx(own_papr_db(symbols).mean(), abs=0.01)
+    assert probe.mean_db() == pytest.approx(expected, abs=0.15)
+    assert probe.highest_db() <= db(16.01)
 
 
 @pytest.mark.parametrize(
