@@ -6,6 +6,8 @@
 /// The whole C API of libpapr.
 
 #include <papr/amplifier.h>
+#include <papr/bands.h>
+#include <papr/cfr.h>
 #include <papr/constellation.h>
 #include <papr/evm.h>
 #include <papr/fec.h>

@@ -10,6 +10,7 @@ try:
         Layout,
         __version__,
         amplifier,
+        cfr,
         demapper,
         demodulator,
         expand_method,
@@ -38,6 +39,7 @@ except ImportError as error:
     ) from error
 
 from ._arrays import evm_db, power_spectrum, reduce, restore
+from ._cfr import cancel_peaks, occupied_bands
 from ._link import (
     Frame,
     FrameCounts,
@@ -69,8 +71,10 @@ __all__ = [
     "ShallowNotchWarning",
     "__version__",
     "amplifier",
+    "cancel_peaks",
     "cc_decode",
     "cc_encode",
+    "cfr",
     "demapper",
     "demodulator",
     "evm_db",
@@ -83,6 +87,7 @@ __all__ = [
     "method_info",
     "methods",
     "modulator",
+    "occupied_bands",
     "parse_ranges",
     "power_spectrum",
     "predict_notches",

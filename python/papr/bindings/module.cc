@@ -10,4 +10,5 @@ PYBIND11_MODULE(papr_python, module)
     gr::papr::python::bind_functions(module);
     gr::papr::python::bind_link(module);
     gr::papr::python::bind_blocks(module);
+    gr::papr::python::bind_cfr(module);
 }

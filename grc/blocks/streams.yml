@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+- id: papr_cfr
+  label: Crest Factor Reduction
+  doc: >-
+    Lowers the peaks of any complex stream by subtracting pulses that stay within its bands. The
+    receiver need not know. Put it where the sample rate is about 4 times the signal's width. The
+    delay is 4 pulse lengths, or 11 if the bands are estimated.
+  parameters:
+  - id: threshold_db
+    label: Threshold (dB)
+    dtype: real
+    default: 7.0
+    doc: the highest peak, over the mean power. It can change while running.
+  - id: bands
+    label: Bands
+    dtype: raw
+    default: None
+    doc: pairs in shares of the sample rate, such as [(-0.1, 0.03), (0.06, 0.1)]. None estimates them.
+  - id: power
+    label: Mean Power
+    dtype: raw
+    default: None
+    doc: the input's mean power, linear. None tracks it.
+  - id: pulse_len
+    label: Pulse Length
+    dtype: int
+    default: 1024
+    hide: part
+    doc: a power of two, at least 128 divided by the share of the sample rate that is occupied.
+  - id: bursts
+    label: Bursts
+    dtype: bool
+    default: 'False'
+    hide: part
+    doc: send no zeros first, and send all that is held at each tx_eob tag.
+  - len_tag_key
+  inputs: [samples, message threshold_db]
+  outputs: [samples]
+  make: >-
+    papr.cfr(${threshold_db}, bands=${bands}, power=${power}, pulse_len=${pulse_len},
+    bursts=${bursts}, len_tag_key=${len_tag_key})
+  callbacks: ['set_threshold_db(${threshold_db})', 'set_power(${power})']

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_CFR_H
+#define PAPR_CFR_H
+
+/// \file
+/// Crest factor reduction of any complex stream. From each peak it subtracts a pulse whose spectrum
+/// lies within the occupied bands. The output does not depend on how the stream is cut.
+
+#include <papr/bands.h>
+
+PAPR_BEGIN_DECLS
+
+enum { PAPR_CFR_MIN_PULSE_LEN = 64, PAPR_CFR_MAX_PULSE_LEN = 65536 };
+
+typedef struct {
+    double threshold_db;    ///< over the mean power; 1 to 40
+    double power;           ///< the input's mean power, or 0 to track it
+    const papr_band *bands; ///< in any order; they may touch or overlap
+    size_t band_count;      ///< 0 to estimate the bands from the stream
+    int pulse_len;          ///< a power of two; a band narrower than 4.4 / pulse_len gets no pulse
+} papr_cfr_config;
+
+/// Of the samples that have been through. Powers are linear.
+typedef struct {
+    uint64_t pulses;
+    uint64_t invalid_samples; ///< NaN, Inf or beyond 1e36; they are taken as zero
+    uint64_t active_samples;  ///< those of the input that are not zero
+    double input_energy, added_energy;
+    double input_peak, output_peak;
+} papr_cfr_totals;
+
+typedef struct papr_cfr papr_cfr;
+
+/// 7 dB, with the power tracked and the bands estimated.
+PAPR_EXPORT papr_cfr_config papr_cfr_defaults(void);
+
+PAPR_EXPORT papr_cfr *papr_cfr_create(const papr_cfr_config *config, papr_error *error);
+PAPR_EXPORT void papr_cfr_destroy(papr_cfr *cfr);
+
+/// These two also reach some of the samples that are being held.
+PAPR_EXPORT bool papr_cfr_set_threshold(papr_cfr *cfr, double threshold_db, papr_error *error);
+PAPR_EXPORT bool papr_cfr_set_power(papr_cfr *cfr, double power, papr_error *error);
+
+/// How many samples must follow one before it comes out: 4 pulse lengths, or 11 if the bands are
+/// estimated.
+PAPR_EXPORT size_t papr_cfr_delay(const papr_cfr *cfr);
+
+/// How many samples have gone in and not come out; at most the delay.
+PAPR_EXPORT size_t papr_cfr_held(const papr_cfr *cfr);
+
+/// How many samples papr_cfr_feed() will write for `count` more; at most `count`.
+PAPR_EXPORT size_t papr_cfr_ready(const papr_cfr *cfr, size_t count);
+
+/// Takes samples, and writes those that are ready, in place if wanted. Returns their number. The
+/// first sample ever written belongs to the first sample taken.
+PAPR_EXPORT size_t papr_cfr_feed(papr_cfr *cfr, const papr_complex *in, size_t count,
+                                 papr_complex *out);
+
+/// Ends a stream or a burst: writes the samples held, and returns their number. What has been
+/// learnt of the power and the bands is kept for the next.
+PAPR_EXPORT size_t papr_cfr_flush(papr_cfr *cfr, papr_complex *out);
+
+/// The bands as given or as last estimated, in rising order, valid until the next feed or flush.
+PAPR_EXPORT const papr_band *papr_cfr_bands(const papr_cfr *cfr, size_t *count);
+
+PAPR_EXPORT papr_cfr_totals papr_cfr_read(const papr_cfr *cfr);
+
+PAPR_END_DECLS
+
+#endif

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/papr/cfr.h>
+
+#include "checked.h"
+#include "fair_mutex.h"
+#include "messages.h"
+#include "stream_block.h"
+
+#include <algorithm>
+
+namespace gr::papr
+{
+
+namespace
+{
+
+class cfr_impl final : public cfr, public stream_block
+{
+public:
+    cfr_impl(const papr_cfr_config &config, bool bursts, const std::string &len_tag_key)
+        : gr::block("papr_cfr", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
+          stream_block(len_tag_key), d_core(checked(papr_cfr_create, &config)),
+          d_bursts(bursts || has_packets()), d_zeros_owed(d_bursts ? 0 : delay()),
+          d_threshold_db(config.threshold_db)
+    {
+        listen(*this, d_log, "threshold_db",
+               [this](auto &value) { set_threshold_db(read_number("threshold_db", value)); });
+    }
+
+    void set_threshold_db(double threshold_db) override
+    {
+        const std::lock_guard lock(d_mutex);
+        checked(papr_cfr_set_threshold, d_core.get(), threshold_db);
+        d_threshold_db = threshold_db;
+    }
+
+    void set_power(double power) override
+    {
+        const std::lock_guard lock(d_mutex);
+        checked(papr_cfr_set_power, d_core.get(), power);
+    }
+
+    double threshold_db() const override { return d_threshold_db; }
+    size_t delay() const override { return papr_cfr_delay(d_core.get()); }
+
+    std::vector<papr_band> bands() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        size_t count = 0;
+        const papr_band *first = papr_cfr_bands(d_core.get(), &count);
+        return {first, first + count};
+    }
+
+    papr_cfr_totals totals() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return papr_cfr_read(d_core.get());
+    }
+
+private:
+    bool read_tag(const gr::tag_t &tag) override
+    {
+        d_held_tags.emplace_back(tag).offset = d_taken;
+        return false;
+    }
+
+    uint64_t begin_packet(uint64_t length) override { return length; }
+
+    size_t take(size_t count) override
+    {
+        const bool ends_burst = d_bursts && tag_here(keys::tx_eob);
+        count = ends_burst ? 1 : std::min(count, d_output.room());
+        {
+            const std::lock_guard lock(d_mutex);
+            d_ready.resize(count);
+            d_ready.resize(papr_cfr_feed(d_core.get(), input<gr_complex>(), count, d_ready.data()));
+        }
+        d_taken += count;
+        send_zeros(count - d_ready.size());
+        send_ready();
+        if (ends_burst)
+            finish(true);
+        return count;
+    }
+
+    void finish(bool /*whole*/) override
+    {
+        {
+            const std::lock_guard lock(d_mutex);
+            d_ready.resize(papr_cfr_held(d_core.get()));
+            papr_cfr_flush(d_core.get(), d_ready.data());
+        }
+        send_zeros(d_zeros_owed);
+        send_ready();
+    }
+
+    void send_zeros(size_t most)
+    {
+        const size_t count = std::min(most, d_zeros_owed);
+        std::fill_n(write<gr_complex>(count), count, gr_complex{});
+        d_zeros_owed -= count;
+    }
+
+    // In runs that start at the tags.
+    void send_ready()
+    {
+        for (size_t done = 0; done < d_ready.size();) {
+            for (; !d_held_tags.empty() && d_held_tags[0].offset == d_sent; d_held_tags.pop_front())
+                d_output.tag_next(d_held_tags[0]);
+            size_t run = d_ready.size() - done;
+            if (!d_held_tags.empty())
+                run = std::min<uint64_t>(run, d_held_tags[0].offset - d_sent);
+            std::copy_n(&d_ready[done], run, write<gr_complex>(run));
+            done += run;
+            d_sent += run;
+        }
+    }
+
+    mutable fair_mutex d_mutex;
+    const owned<papr_cfr, papr_cfr_destroy> d_core;
+    const bool d_bursts;
+    size_t d_zeros_owed;
+    std::atomic<double> d_threshold_db;
+    std::vector<gr_complex> d_ready;
+    std::deque<gr::tag_t> d_held_tags;
+    uint64_t d_taken = 0, d_sent = 0; // without the zeros
+};
+
+} // namespace
+
+cfr::sptr cfr::make(const papr_cfr_config &config, bool bursts, const std::string &len_tag_key)
+{
+    return gnuradio::make_block_sptr<cfr_impl>(config, bursts, len_tag_key);
+}
+
+} // namespace gr::papr

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "cfr/canceller.h"
+
+#include "measure/window.h"
+#include "simd/wide.h"
+#include "waveform/samples.h"
+
+#include <complex.h>
+#include <string.h>
+
+enum { GLANCE = 32 };
+
+// A stop band about 63 dB down.
+static const double KAISER_BETA = 6;
+// The width of that window's main lobe, in cycles over its length.
+static const double MAIN_LOBE = 4.4;
+// A peak is taken a little under the limit, or each ripple of another pulse would lift it over.
+static const double AIM = 0.995;
+
+papr_canceller papr_canceller_make(papr_arena *arena, size_t length)
+{
+    const size_t half = length / 2;
+    const papr_canceller canceller = {
+        .length = length,
+        .window = PAPR_NEW(arena, float, half),
+        .ideal = PAPR_NEW(arena, double _Complex, half),
+        .pulse = PAPR_NEW(arena, papr_complex, length),
+        .turned = PAPR_NEW(arena, papr_complex, length),
+    };
+    for (size_t n = 0; canceller.window && n < half; n++)
+        canceller.window[n] = (float)papr_kaiser((double)n / (double)half, KAISER_BETA);
+    return canceller;
+}
+
+double papr_narrowest_band(size_t length)
+{
+    return MAIN_LOBE / (double)length;
+}
+
+// Adds 2 pi j n times the inverse transform of a flat band.
+static void add_band(double _Complex *ideal, size_t count, double low, double high)
+{
+    const double _Complex low_step = cexp(2 * M_PI * low * I);
+    const double _Complex high_step = cexp(2 * M_PI * high * I);
+    double _Complex lower = 1;
+    double _Complex upper = 1;
+    for (size_t n = 0; n < count; n++) {
+        ideal[n] += upper - lower;
+        lower *= low_step;
+        upper *= high_step;
+    }
+}
+
+void papr_canceller_shape(papr_canceller *canceller, const papr_band *bands, size_t count)
+{
+    const size_t half = canceller->length / 2;
+    const double skirt = papr_narrowest_band(canceller->length) / 2;
+    double width = 0;
+    memset(canceller->ideal, 0, half * sizeof *canceller->ideal);
+    for (size_t i = 0; i < count; i++) {
+        const double low = bands[i].low + skirt;
+        const double high = bands[i].high - skirt;
+        if (high > low) {
+            add_band(canceller->ideal, half, low, high);
+            width += high - low;
+        }
+    }
+    canceller->shaped = width > 0;
+    if (!canceller->shaped)
+        return;
+    canceller->pulse[half] = 1;
+    for (size_t n = 1; n < half; n++) {
+        const double gain = canceller->window[n] / (2 * M_PI * (double)n * width);
+        canceller->pulse[half + n] = (papr_complex)(-I * gain * canceller->ideal[n]);
+        canceller->pulse[half - n] = conjf(canceller->pulse[half + n]);
+    }
+    for (size_t n = 0; n < canceller->length; n++)
+        canceller->turned[n] = I * canceller->pulse[n];
+}
+
+PAPR_WIDE static void subtract(const papr_canceller *canceller, papr_complex excess,
+                               papr_complex *peak)
+{
+    const float *restrict pulse = (const float *)canceller->pulse;
+    const float *restrict turned = (const float *)canceller->turned;
+    float *restrict parts = (float *)(peak - canceller->length / 2);
+    for (size_t i = 0; i < 2 * canceller->length; i++)
+        parts[i] -= crealf(excess) * pulse[i] + cimagf(excess) * turned[i];
+}
+
+// Scaled before they are squared, so that no scale of input overflows or vanishes.
+PAPR_WIDE static bool any_over(const papr_complex *samples, float inverse_limit)
+{
+    const float *parts = (const float *)samples;
+    int over = 0;
+    for (size_t i = 0; i < GLANCE; i++) {
+        const float re = inverse_limit * parts[2 * i];
+        const float im = inverse_limit * parts[2 * i + 1];
+        over |= re * re + im * im > 1;
+    }
+    return over;
+}
+
+static double power_of(papr_complex sample)
+{
+    return papr_power(crealf(sample), cimagf(sample));
+}
+
+// Each pulse is subtracted at once, so the next peak is measured as that pulse has left it.
+size_t papr_cancel_peaks(const papr_canceller *canceller, papr_complex *samples, double limit)
+{
+    if (!canceller->shaped || !(limit >= FLT_MIN))
+        return 0;
+    size_t pulses = 0;
+    for (size_t start = 0; start < canceller->length / 2; start += GLANCE) {
+        if (!any_over(samples + start, (float)(1 / limit)))
+            continue;
+        for (papr_complex *at = samples + start; at < samples + start + GLANCE; at++) {
+            const double power = power_of(*at);
+            if (power > limit * limit && power >= power_of(at[1])) {
+                subtract(canceller, (float)(1 - AIM * limit / sqrt(power)) * *at, at);
+                pulses++;
+            }
+        }
+    }
+    return pulses;
+}

@@ -1,0 +1,315 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The stream moves through a line, a segment of one pulse length at a time:
+//
+//     | leaving | later passes | first pass | look-ahead ... arriving |
+//
+// Each pass runs half a segment behind the one before, where that one's pulses no longer reach.
+
+#include <papr/cfr.h>
+
+#include "cfr/band_tracker.h"
+#include "cfr/canceller.h"
+#include "cfr/level_tracker.h"
+#include "simd/wide.h"
+#include "support/error.h"
+#include "waveform/samples.h"
+
+#include <string.h>
+
+enum {
+    PASSES = 4,
+    FIRST_PASS = PASSES / 2, // its segment in the line
+    ESTIMATE_EVERY = 4,      // segments
+    BINS_PER_TAP = 2,
+    MAX_BANDS = 4096,
+};
+
+// Leaves room for the pulses that are added, so that no sum overflows.
+static const float LARGEST_PART = 1e36F;
+
+struct papr_cfr {
+    papr_arena arena;
+    double threshold_db, power;
+    papr_canceller canceller;
+    papr_level_tracker levels;
+    papr_band_tracker estimate;
+    papr_band *bands;
+    size_t band_count;
+
+    size_t segment, look_ahead, line_len;
+    // The line as it came and as it is now. Each slides along twice its length, from `start`.
+    papr_complex *original, *reduced;
+    size_t start;
+    papr_complex *leaving;
+    size_t filled, held;
+    uint64_t segments;
+    double limits[FIRST_PASS + 1]; ///< the amplitude allowed in each segment under a pass
+    papr_cfr_totals totals;
+};
+
+papr_cfr_config papr_cfr_defaults(void)
+{
+    return (papr_cfr_config){.threshold_db = 7, .pulse_len = 1024};
+}
+
+bool papr_cfr_set_threshold(papr_cfr *cfr, double threshold_db, papr_error *error)
+{
+    if (!papr_check_range("threshold_db", threshold_db, 1, 40, error))
+        return false;
+    cfr->threshold_db = threshold_db;
+    return true;
+}
+
+bool papr_cfr_set_power(papr_cfr *cfr, double power, papr_error *error)
+{
+    if (!(power >= 0 && isfinite(power)))
+        return papr_refuse(error, "power is %g; it must be positive, or 0 to track it", power);
+    cfr->power = power;
+    return true;
+}
+
+static bool check_shape(const papr_cfr_config *config, papr_error *error)
+{
+    const int length = config->pulse_len;
+    if (length < PAPR_CFR_MIN_PULSE_LEN || length > PAPR_CFR_MAX_PULSE_LEN || length & (length - 1))
+        return papr_refuse(error, "pulse_len is %d; it must be a power of two from %d to %d",
+                           length, PAPR_CFR_MIN_PULSE_LEN, PAPR_CFR_MAX_PULSE_LEN);
+    if (!papr_check_range("the number of bands", (double)config->band_count, 0, MAX_BANDS, error))
+        return false;
+    for (size_t i = 0; i < config->band_count; i++) {
+        const papr_band band = config->bands[i];
+        if (!(band.low >= -0.5 && band.low < band.high && band.high <= 0.5))
+            return papr_refuse(error,
+                               "a band is %g to %g; it must rise, within -0.5 to 0.5 of the "
+                               "sample rate",
+                               band.low, band.high);
+    }
+    return true;
+}
+
+static int by_low_edge(const void *first, const void *second)
+{
+    const double a = ((const papr_band *)first)->low;
+    const double b = ((const papr_band *)second)->low;
+    return (a > b) - (a < b);
+}
+
+static bool adopt_bands(papr_cfr *cfr, const papr_band *given, size_t count, papr_error *error)
+{
+    // Edges that were meant to touch may differ by rounding.
+    const double touching = 1e-9;
+    papr_band *bands = memcpy(cfr->bands, given, count * sizeof *given);
+    qsort(bands, count, sizeof *bands, by_low_edge);
+    size_t last = 0;
+    for (size_t i = 1; i < count; i++) {
+        if (bands[i].low <= bands[last].high + touching)
+            bands[last].high = fmax(bands[last].high, bands[i].high);
+        else
+            bands[++last] = bands[i];
+    }
+    cfr->band_count = last + 1;
+    papr_canceller_shape(&cfr->canceller, bands, cfr->band_count);
+    return cfr->canceller.shaped ||
+           papr_refuse(error, "a pulse_len of %zu needs a band wider than %g; give a longer one",
+                       cfr->segment, papr_narrowest_band(cfr->segment));
+}
+
+papr_cfr *papr_cfr_create(const papr_cfr_config *config, papr_error *error)
+{
+    papr_cfr parts = {0};
+    if (!check_shape(config, error) || !papr_cfr_set_power(&parts, config->power, error) ||
+        !papr_cfr_set_threshold(&parts, config->threshold_db, error))
+        return NULL;
+    const bool estimated = config->band_count == 0;
+    parts.segment = config->pulse_len;
+    // An estimate then covers a whole step of a burst before the first pass meets it.
+    parts.look_ahead = estimated ? 2 * ESTIMATE_EVERY : 1;
+    parts.line_len = (FIRST_PASS + 1 + parts.look_ahead) * parts.segment;
+
+    papr_arena *arena = &parts.arena;
+    const size_t bins = BINS_PER_TAP * parts.segment;
+    papr_cfr *cfr = PAPR_NEW(arena, papr_cfr, 1);
+    parts.canceller = papr_canceller_make(arena, parts.segment);
+    parts.bands = PAPR_NEW(arena, papr_band, estimated ? bins / 2 + 1 : config->band_count);
+    parts.original = PAPR_NEW(arena, papr_complex, 2 * parts.line_len);
+    parts.reduced = PAPR_NEW(arena, papr_complex, 2 * parts.line_len);
+    parts.leaving = PAPR_NEW(arena, papr_complex, parts.segment);
+    if (estimated)
+        parts.estimate = papr_band_tracker_make(arena, bins, error);
+    if (!papr_arena_ok(arena, error) ||
+        !(estimated ? parts.estimate.spectrum != NULL
+                    : adopt_bands(&parts, config->bands, config->band_count, error))) {
+        papr_cfr_destroy(&parts);
+        return NULL;
+    }
+    *cfr = parts;
+    return cfr;
+}
+
+void papr_cfr_destroy(papr_cfr *cfr)
+{
+    if (!cfr)
+        return;
+    papr_spectrum_destroy(cfr->estimate.spectrum);
+    papr_arena_free(cfr->arena);
+}
+
+// Zeroes what is invalid, and returns how many samples are not zero.
+PAPR_WIDE static size_t clean(papr_complex *samples, size_t count, papr_cfr_totals *totals)
+{
+    float *parts = (float *)samples;
+    int invalid = 0;
+    int active = 0;
+    for (size_t i = 0; i < count; i++) {
+        const float re = parts[2 * i];
+        const float im = parts[2 * i + 1];
+        const int valid = (int)(fabsf(re) <= LARGEST_PART) & (int)(fabsf(im) <= LARGEST_PART);
+        parts[2 * i] = valid ? re : 0;
+        parts[2 * i + 1] = valid ? im : 0;
+        invalid += !valid;
+        active += valid & ((int)(re != 0) | (int)(im != 0));
+    }
+    totals->invalid_samples += invalid;
+    totals->active_samples += active;
+    return active;
+}
+
+PAPR_WIDE static void measure(const papr_complex *original, const papr_complex *reduced,
+                              size_t count, papr_cfr_totals *totals)
+{
+    const float *in = (const float *)original;
+    const float *out = (const float *)reduced;
+    double added = 0;
+    double in_peak = totals->input_peak;
+    double out_peak = totals->output_peak;
+#pragma omp simd reduction(+ : added) reduction(max : in_peak, out_peak)
+    for (size_t i = 0; i < count; i++) {
+        const double before = papr_power(in[2 * i], in[2 * i + 1]);
+        const double after = papr_power(out[2 * i], out[2 * i + 1]);
+        added += papr_power(out[2 * i] - in[2 * i], out[2 * i + 1] - in[2 * i + 1]);
+        in_peak = before > in_peak ? before : in_peak;
+        out_peak = after > out_peak ? after : out_peak;
+    }
+    totals->added_energy += added;
+    totals->input_peak = in_peak;
+    totals->output_peak = out_peak;
+}
+
+static void admit_segment(papr_cfr *cfr)
+{
+    const size_t segment = cfr->segment;
+    const size_t at = cfr->start + cfr->line_len - segment;
+    papr_complex *arrived = cfr->original + at;
+    const size_t active = clean(arrived, segment, &cfr->totals);
+    const double energy = papr_energy(arrived, segment);
+    cfr->totals.input_energy += energy;
+    papr_level_add(&cfr->levels, energy, active, segment);
+    memcpy(cfr->reduced + at, arrived, segment * sizeof *arrived);
+
+    if (!cfr->estimate.spectrum || ++cfr->segments % ESTIMATE_EVERY != 0)
+        return;
+    const size_t step = ESTIMATE_EVERY * segment;
+    const size_t found =
+        papr_track_bands(&cfr->estimate, arrived + segment - step, step, cfr->bands);
+    if (found > 0) {
+        cfr->band_count = found;
+        papr_canceller_shape(&cfr->canceller, cfr->bands, found);
+    }
+}
+
+static void run_passes(papr_cfr *cfr)
+{
+    const double power = cfr->power > 0 ? cfr->power : papr_level_at(&cfr->levels, cfr->look_ahead);
+    memmove(cfr->limits, cfr->limits + 1, FIRST_PASS * sizeof *cfr->limits);
+    cfr->limits[FIRST_PASS] = sqrt(power) * pow(10, cfr->threshold_db / 20);
+
+    papr_complex *line = cfr->reduced + cfr->start;
+    for (size_t first = PASSES; first > 0; first--)
+        for (size_t half = first; half < first + 2; half++)
+            cfr->totals.pulses += papr_cancel_peaks(
+                &cfr->canceller, line + half * cfr->segment / 2, cfr->limits[half / 2]);
+}
+
+static void release_segment(papr_cfr *cfr)
+{
+    memcpy(cfr->leaving, cfr->reduced + cfr->start, cfr->segment * sizeof *cfr->leaving);
+    measure(cfr->original + cfr->start, cfr->leaving, cfr->segment, &cfr->totals);
+    cfr->start += cfr->segment;
+    if (cfr->start > cfr->line_len) {
+        const size_t kept = (cfr->line_len - cfr->segment) * sizeof *cfr->original;
+        memcpy(cfr->original, cfr->original + cfr->start, kept);
+        memcpy(cfr->reduced, cfr->reduced + cfr->start, kept);
+        cfr->start = 0;
+    }
+}
+
+// Moves the line on by `count` samples. No `in` means zeros, and no `out` that they are dropped.
+static void advance(papr_cfr *cfr, const papr_complex *in, size_t count, papr_complex *out)
+{
+    for (size_t done = 0; done < count;) {
+        const size_t room = cfr->segment - cfr->filled;
+        const size_t taken = count - done < room ? count - done : room;
+        papr_complex *arriving = cfr->original + cfr->start + cfr->line_len - room;
+        if (in)
+            memcpy(arriving, in + done, taken * sizeof *in);
+        else
+            memset(arriving, 0, taken * sizeof *in);
+        if (out)
+            memcpy(out + done, cfr->leaving + cfr->filled, taken * sizeof *out);
+        done += taken;
+        cfr->filled = (cfr->filled + taken) % cfr->segment;
+        if (cfr->filled == 0) {
+            admit_segment(cfr);
+            run_passes(cfr);
+            release_segment(cfr);
+        }
+    }
+}
+
+size_t papr_cfr_delay(const papr_cfr *cfr)
+{
+    return cfr->line_len;
+}
+
+size_t papr_cfr_held(const papr_cfr *cfr)
+{
+    return cfr->held;
+}
+
+size_t papr_cfr_ready(const papr_cfr *cfr, size_t count)
+{
+    const size_t room = cfr->line_len - cfr->held;
+    return count > room ? count - room : 0;
+}
+
+size_t papr_cfr_feed(papr_cfr *cfr, const papr_complex *in, size_t count, papr_complex *out)
+{
+    const size_t ready = papr_cfr_ready(cfr, count);
+    advance(cfr, in, count - ready, NULL);
+    cfr->held += count - ready;
+    if (ready > 0)
+        advance(cfr, in + count - ready, ready, out);
+    return ready;
+}
+
+size_t papr_cfr_flush(papr_cfr *cfr, papr_complex *out)
+{
+    const size_t held = cfr->held;
+    if (held > 0) {
+        advance(cfr, NULL, cfr->line_len - held, NULL);
+        advance(cfr, NULL, held, out);
+    }
+    cfr->held = 0;
+    return held;
+}
+
+const papr_band *papr_cfr_bands(const papr_cfr *cfr, size_t *count)
+{
+    *count = cfr->band_count;
+    return cfr->bands;
+}
+
+papr_cfr_totals papr_cfr_read(const papr_cfr *cfr)
+{
+    return cfr->totals;
+}

@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Lower the peaks of any recording, and keep its notches and neighbours clean."""
+
+import argparse
+import itertools
+import math
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._cfr import OPENING_SAMPLES, THRESHOLD_DB, Band, checked_bands, fitting_pulse_len
+from .._files import is_standard_output, refuse_overwriting
+from ..papr_python import _Cfr
+from ..recording import (
+    WRITTEN_FORMATS,
+    Recording,
+    RecordingWriter,
+    Samples,
+    open_recording,
+    written_files,
+)
+from .link_options import quantity
+from .output import clear_of, counted, print_json, print_paragraph
+from .progress import Progress
+
+# The sample rate over the span of the bands. Under this, peaks between samples grow back.
+LEAST_OVERSAMPLING = 2.5
+TOLERATED_EXCESS_DB = 1.0
+SHOWN_BANDS = 8
+
+
+def _parse_bands(text: str) -> list[Band]:
+    edge = quantity(-1e12, 1e12)
+    pairs = [part.split(":") for part in text.split(",")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form LOW:HIGH,...")
+    return [(edge(low), edge(high)) for low, high in pairs]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a recording, or - for standard input")
+    add("output", metavar="OUTPUT", help="NAME.sigmf-data, NAME.cf32 and the like, or -")
+    add(
+        "--threshold",
+        type=float,
+        default=THRESHOLD_DB,
+        metavar="DB",
+        help="the highest peak, over the mean power (%(default)g)",
+    )
+    add(
+        "--bands",
+        type=_parse_bands,
+        action="extend",
+        metavar="LOW:HIGH,...",
+        help="in shares of the sample rate, or in hertz from the centre (estimated)",
+    )
+    add("--power", type=quantity(-700, 700), metavar="DB", help="the mean, in dBFS (tracked)")
+    add("--pulse-len", type=int, metavar="N", help="a power of two (to fit the bands)")
+    add("--rate", type=quantity(1, 1e12), metavar="HZ", help="samples a second (the input's)")
+    add("--format", metavar="NAME", help="of INPUT, if its name does not tell")
+    add("--channel", type=int, metavar="N", help="of an INPUT that has several")
+    add("--output-format", choices=WRITTEN_FORMATS, help="(by OUTPUT's name, else cf32)")
+    add("--json", action="store_true", help="report in JSON")
+    # So that "--bands -0.1:0.1" is not taken for two options.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def _relative_bands(bands: list[Band] | None, rate: float | None) -> list[Band] | None:
+    if bands and np.abs(bands).max() > 1:
+        if rate is None:
+            raise ValueError("--bands in hertz need the sample rate; give --rate")
+        bands = [(low / rate, high / rate) for low, high in bands]
+    return checked_bands(bands)
+
+
+def _read_opening(blocks: Iterator[Samples]) -> Samples:
+    opening, count = [np.empty(0, np.complex64)], 0
+    while count < OPENING_SAMPLES and (block := next(blocks, None)) is not None:
+        opening.append(block)
+        count += len(block)
+    return np.concatenate(opening)
+
+
+def _open_writer(
+    options: argparse.Namespace, recording: Recording, rate: float | None
+) -> RecordingWriter:
+    try:
+        return RecordingWriter(
+            options.output,
+            format=options.output_format,
+            sample_rate=rate,
+            frequency=recording.frequency,
+            profile=recording.profile,
+        )
+    except ValueError as error:
+        raise ValueError(str(error).replace("--format", "--output-format")) from None
+
+
+def _reduce(
+    core: _Cfr, blocks: Iterable[Samples], writer: RecordingWriter, total: int | None
+) -> None:
+    with Progress(total) as progress:
+        for block in blocks:
+            writer.write(core.feed(np.require(block, requirements=["C", "A"])))
+            progress.show(writer.samples, counted(writer.samples, "sample"))
+    writer.write(core.flush())
+
+
+def _oversampling(bands: Sequence[Band]) -> float | None:
+    return 1 / (bands[-1][1] - bands[0][0]) if bands else None
+
+
+def _figures(totals: dict[str, float]) -> dict[str, float | None]:
+    if not (energy := totals["input_energy"]):
+        return dict.fromkeys(("power_db", "input_peak_db", "output_peak_db", "evm_percent"))
+    mean = energy / totals["active_samples"]
+    return {
+        "power_db": 10 * math.log10(mean),
+        "input_peak_db": 10 * math.log10(totals["input_peak"] / mean),
+        "output_peak_db": 10 * math.log10(totals["output_peak"] / mean),
+        "evm_percent": 100 * math.sqrt(totals["added_energy"] / energy),
+    }
+
+
+def _warnings(report: dict[str, Any], tracked: bool) -> Iterator[str]:
+    if report["invalid_samples"]:
+        yield f"NaN or Inf in {counted(report['invalid_samples'], 'sample')}, taken as zero"
+    if report["saturated_samples"]:
+        yield f"{counted(report['saturated_samples'], 'sample')} saturated in the integer format"
+    if report["power_db"] is None:
+        yield "the input is silent" if report["samples"] else "the input has no samples"
+        return
+    if (report["oversampling"] or math.inf) < LEAST_OVERSAMPLING:
+        yield (
+            f"the sample rate is only {report['oversampling']:.2f} times the signal's width, too "
+            "close to Nyquist: peaks will grow back between the samples; interpolate to 4 times "
+            "its width first"
+        )
+    if tracked and report["output_peak_db"] > report["threshold_db"] + TOLERATED_EXCESS_DB:
+        yield (
+            f"a peak of {report['output_peak_db']:.1f} dB remains; if the level varies, give "
+            "--power, and if the bands are narrow, a longer --pulse-len"
+        )
+
+
+def _print(report: dict[str, Any]) -> None:
+    print(f"Wrote {counted(report['samples'], 'sample')}, with", end=" ")
+    print(f"{counted(report['pulses'], 'cancelling pulse')}.")
+    if report["power_db"] is None:
+        return
+    print(
+        f"Highest peak {report['input_peak_db']:.1f} dB, now {report['output_peak_db']:.1f} dB, "
+        f"over a mean of {report['power_db']:.1f} dBFS. EVM {report['evm_percent']:.1f} %."
+    )
+    bands = [f"{low:.4g}:{high:.4g}" for low, high in report["bands"]]
+    shown = ", ".join(bands[:SHOWN_BANDS] + ["..."] * (len(bands) > SHOWN_BANDS)) or "none"
+    source = "as last estimated" if report["bands_estimated"] else "as given"
+    print_paragraph(f"Bands {source}, in shares of the sample rate: {shown}.")
+
+
+def run(options: argparse.Namespace) -> None:
+    outputs = written_files(options.output)
+    power = None if options.power is None else 10 ** (options.power / 10)
+    with open_recording(options.input, format=options.format, channel=options.channel) as recording:
+        refuse_overwriting(outputs, recording.files)
+        rate = options.rate or recording.sample_rate
+        bands = _relative_bands(options.bands, rate)
+        blocks: Iterator[Samples] = recording.blocks()
+        if (pulse_len := options.pulse_len) is None:
+            opening = _read_opening(blocks)
+            pulse_len = fitting_pulse_len(opening[:OPENING_SAMPLES], bands)
+            blocks = itertools.chain([opening], blocks)
+        core = _Cfr(options.threshold, bands, power, pulse_len)
+        with _open_writer(options, recording, rate) as writer:
+            _reduce(core, blocks, writer, recording.samples)
+
+    totals = core.totals()
+    report: dict[str, Any] = {
+        "version": 1,
+        "samples": writer.samples,
+        "sample_rate": rate,
+        "threshold_db": options.threshold,
+        "pulse_len": pulse_len,
+        "bands": core.bands(),
+        "bands_estimated": bands is None,
+        "oversampling": _oversampling(core.bands()),
+        **_figures(totals),
+        "pulses": totals["pulses"],
+        "invalid_samples": totals["invalid_samples"],
+        "saturated_samples": writer.saturated,
+    }
+    report["warnings"] = [*recording.warnings, *_warnings(report, tracked=power is None)]
+    with clear_of(*outputs):
+        (print_json if options.json else _print)(report)
+    sys.stdout.flush()
+    # Where JSON has had to take standard error, it stays a single document.
+    if not (options.json and is_standard_output(options.output)):
+        for line in report["warnings"]:
+            print(f"gr_papr cfr: warning: {line}", file=sys.stderr)
