@@ -8,10 +8,16 @@
 #include <papr/bands.h>
 #include <papr/spectrum.h>
 
+/// A step is forgotten faster only once this many have followed it.
+enum { PAPR_RECENT_STEPS = 3 };
+
 typedef struct {
     papr_spectrum *spectrum; ///< NULL on failure; the caller destroys it
     size_t bins;
     double *latest, *average;
+    double weight;                    ///< about the sum of `average`
+    double recent[PAPR_RECENT_STEPS]; ///< the powers of the last steps
+    size_t steps;
 } papr_band_tracker;
 
 papr_band_tracker papr_band_tracker_make(papr_arena *arena, size_t bins, papr_error *error);

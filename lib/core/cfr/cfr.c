@@ -226,8 +226,8 @@ static void run_passes(papr_cfr *cfr)
     papr_complex *line = cfr->reduced + cfr->start;
     for (size_t first = PASSES; first > 0; first--)
         for (size_t half = first; half < first + 2; half++)
-            cfr->totals.pulses += papr_cancel_peaks(
-                &cfr->canceller, line + half * cfr->segment / 2, cfr->limits[half / 2]);
+            cfr->totals.pulses += papr_cancel_peaks(&cfr->canceller, line + half * cfr->segment / 2,
+                                                    cfr->limits[half / 2]);
 }
 
 static void release_segment(papr_cfr *cfr)

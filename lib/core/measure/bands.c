@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <papr/bands.h>
 
+#include "simd/wide.h"
+
 #include <math.h>
 
 enum { PLATEAU_ROUNDS = 4, WIDEST_BRIDGE = 2 };
 
-static double mean_over(const double *power, size_t bins, double least)
+PAPR_WIDE static double mean_over(const double *power, size_t bins, double least)
 {
     double sum = 0;
     double count = 0;

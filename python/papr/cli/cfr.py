@@ -30,6 +30,8 @@ from .progress import Progress
 LEAST_OVERSAMPLING = 2.5
 TOLERATED_EXCESS_DB = 1.0
 SHOWN_BANDS = 8
+# By modulation and code: the lowest threshold at which the link loses no packet without noise.
+LEAST_THRESHOLD_DB = {("64qam", "none"): 8, ("256qam", "none"): 10, ("256qam", "cc"): 9}
 
 
 def _parse_bands(text: str) -> list[Band]:
@@ -147,6 +149,12 @@ def _warnings(report: dict[str, Any], tracked: bool) -> Iterator[str]:
         )
 
 
+def _link_warnings(profile: dict[str, Any], threshold_db: float) -> Iterator[str]:
+    modulation, fec = str(profile.get("modulation")), str(profile.get("fec"))
+    if threshold_db < (least := LEAST_THRESHOLD_DB.get((modulation, fec), 0)):
+        yield f"{modulation} with fec {fec} may lose packets; give --threshold {least} or more"
+
+
 def _print(report: dict[str, Any]) -> None:
     print(f"Wrote {counted(report['samples'], 'sample')}, with", end=" ")
     print(f"{counted(report['pulses'], 'cancelling pulse')}.")
@@ -193,7 +201,11 @@ def run(options: argparse.Namespace) -> None:
         "invalid_samples": totals["invalid_samples"],
         "saturated_samples": writer.saturated,
     }
-    report["warnings"] = [*recording.warnings, *_warnings(report, tracked=power is None)]
+    report["warnings"] = [
+        *recording.warnings,
+        *_warnings(report, tracked=power is None),
+        *_link_warnings(recording.profile or {}, options.threshold),
+    ]
     with clear_of(*outputs):
         (print_json if options.json else _print)(report)
     sys.stdout.flush()

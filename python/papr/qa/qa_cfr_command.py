@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_papr cfr."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import papr
+
+from programs import DATA, started
+
+TX = "tx in sent.cf32 --oversample 4 --avoid 30:61"
+
+
+def load(name):
+    return np.fromfile(name, np.complex64)
+
+
+def test_no_options_are_needed_and_the_report_is_true(call):
+    call(TX)
+    assert "warning" not in call("cfr sent.cf32 out.cf32")
+    before, after = load("sent.cf32"), load("out.cf32")
+    np.testing.assert_array_equal(after, papr.cancel_peaks(before))
+    report = call("cfr sent.cf32 out.cf32 --json")
+    mean = np.mean(np.abs(before[before != 0]) ** 2)
+    assert (report["version"], report["samples"], report["warnings"]) == (1, len(before), [])
+    for key, samples in ("input_peak_db", before), ("output_peak_db", after):
+        peak_db = 10 * np.log10(np.abs(samples).max() ** 2 / mean)
+        assert report[key] == pytest.approx(peak_db, abs=1e-3)
+    error = np.linalg.norm(after - before) / np.linalg.norm(before)
+    assert report["evm_percent"] == pytest.approx(100 * error, rel=0.01)
+    assert report["output_peak_db"] < 7.3 and len(report["bands"]) == 2
+
+
+@pytest.mark.parametrize("profile", ["", "--oversample 4 --modulation 16qam --avoid 30:61"])
+def test_a_recording_keeps_its_metadata_and_decodes(call, profile):
+    call(f"tx in sent.sigmf-data --rate 8M --freq 433M --gap 3000 {profile}")
+    printed = call("cfr sent.sigmf-data out.sigmf-data")
+    assert ("Nyquist" in printed) == (not profile)
+    assert Path("out.sigmf-meta").read_text() == Path("sent.sigmf-meta").read_text()
+    assert not np.array_equal(load("out.sigmf-data"), load("sent.sigmf-data"))
+    call("rx out.sigmf-data back")
+    assert Path("back").read_bytes() == DATA
+
+
+def test_a_dense_modulation_is_told_a_threshold_that_decodes(call):
+    call("tx in sent.sigmf-data --oversample 4 --modulation 256qam")
+    assert "--threshold 10" in call("cfr sent.sigmf-data out.sigmf-data")
+    assert "warning" not in call("cfr sent.sigmf-data out.sigmf-data --threshold 10")
+    call("rx out.sigmf-data back")
+    assert Path("back").read_bytes() == DATA
+
+
+def test_bands_in_hertz_or_in_shares(call):
+    call(TX)
+    for bands in "-800k:200k,500k:800k --rate 8M", "-0.1:0.025 --bands 0.0625:0.1":
+        report = call(f"cfr sent.cf32 out.cf32 --json --bands {bands}")
+        assert report["bands"] == [[-0.1, 0.025], [0.0625, 0.1]]
+
+
+def test_between_pipes(call, tmp_path):
+    call(TX)
+    with started(tmp_path, "cfr - - --json") as process:
+        samples, report = process.communicate(Path("sent.cf32").read_bytes(), timeout=60)
+    assert samples == papr.cancel_peaks(load("sent.cf32")).tobytes()
+    assert json.loads(report)["samples"] == len(samples) // 8
+
+
+@pytest.mark.parametrize(
+    "samples, words", [([], "no samples"), ([0] * 99, "silent"), ([1, np.nan, 1], "NaN or Inf")]
+)
+def test_odd_input_is_written_with_a_warning(call, samples, words):
+    np.array(samples, np.complex64).tofile("odd.cf32")
+    assert words in " ".join(call("cfr odd.cf32 out.cf32 --json")["warnings"])
+    assert words in call("cfr odd.cf32 out.cf32")
+    np.testing.assert_array_equal(load("out.cf32"), np.nan_to_num(samples))
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        ("a.cf32 ./a.cf32", "would overwrite"),
+        ("missing.cf32 b.cf32", "No such file"),
+        ("a.cf32 b.cf32 --threshold 0", "threshold_db is 0"),
+        ("a.cf32 b.cf32 --bands -1M:1M", "--rate"),
+        ("a.cf32 b.cf32 --bands 0.1", "LOW:HIGH"),
+        ("a.cf32 b.cf32 --pulse-len 99", "power of two"),
+        ("a.cf32 b.bin", "--output-format"),
+    ],
+)
+def test_bad_input_loses_nothing(call, arguments, words):
+    files = [Path("a.cf32"), Path("b.cf32")]
+    for file in files:
+        file.write_bytes(DATA[:800])
+    assert words in call(f"cfr {arguments}", status=2)
+    assert all(file.read_bytes() == DATA[:800] for file in files)
