@@ -1,0 +1,124 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Long simulations as seeded shards, whose sum does not depend on who computes them."""
+
+import collections
+import contextlib
+import hashlib
+import json
+import os
+import zipfile
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Future
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import __version__
+from .._files import Name
+from .executors import open_executor
+
+CHECKPOINT_VERSION = 1
+SHARDS_AHEAD_PER_WORKER = 8
+
+Tally = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """`function(rng, **arguments)` for each of `shards` generators, summed key by key.
+
+    The function stands at the top of a module, and the arguments are JSON's types. Jobs of one seed
+    get the same generators, so they can be compared on the same data.
+    """
+
+    function: Callable[..., Mapping[str, ArrayLike]]
+    arguments: Mapping[str, Any]
+    shards: int = 1
+    seed: int = 0
+
+    def compute(self, shard: int) -> Tally:
+        result = self.function(np.random.default_rng([self.seed, shard]), **self.arguments)
+        return {key: np.asarray(value) for key, value in result.items()}
+
+    def fingerprint(self) -> str:
+        """Leaves out the number of shards, so that a longer run builds on a shorter."""
+        name = f"{self.function.__module__}.{self.function.__qualname__}"
+        facts = [CHECKPOINT_VERSION, __version__, name, dict(self.arguments), self.seed]
+        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+class _Checkpoints:
+    """A file for each finished shard. One that cannot be read is computed again."""
+
+    def __init__(self, folder: Name) -> None:
+        self._folder = Path(folder)
+        self._folder.mkdir(parents=True, exist_ok=True)
+
+    def _path(self, job: Job, shard: int) -> Path:
+        return self._folder / f"{job.fingerprint()}-{shard}.npz"
+
+    def load(self, job: Job, shard: int) -> Tally | None:
+        try:
+            with np.load(self._path(job, shard)) as stored:
+                return dict(stored)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def save(self, job: Job, shard: int, tally: Tally) -> None:
+        path = self._path(job, shard)
+        partial = path.with_suffix(f".{os.getpid()}.part")
+        with partial.open("wb") as file:
+            np.savez_compressed(file, **tally)
+        partial.replace(path)
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where jobs run: in `workers` local processes, or on the Dask cluster at `scheduler`.
+
+    With a `checkpoint` folder, a run that was interrupted goes on where it stopped. `progress` is
+    called with the shards done and their total.
+    """
+
+    workers: int | None = None
+    scheduler: str | None = None
+    checkpoint: Name | None = None
+    progress: Callable[[int, int], None] | None = None
+
+    def run(self, jobs: Sequence[Job]) -> list[Tally]:
+        """The sum of each job's shards, always added in the same order."""
+        sums: list[Tally] = [{} for _ in jobs]
+        total = sum(job.shards for job in jobs)
+        try:
+            with contextlib.closing(self._tallies(jobs)) as tallies:
+                for done, (index, tally) in enumerate(tallies, 1):
+                    sums[index] = {key: sums[index].get(key, 0) + tally[key] for key in tally}
+                    if self.progress:
+                        self.progress(done, total)
+        except BrokenExecutor as error:
+            raise OSError("a worker process died, perhaps for lack of memory") from error
+        return sums
+
+    def _tallies(self, jobs: Sequence[Job]) -> Generator[tuple[int, Tally], None, None]:
+        store = None if self.checkpoint is None else _Checkpoints(self.checkpoint)
+        waiting: collections.deque[tuple[int, int, Tally | Future[Tally]]] = collections.deque()
+
+        def collect(keep: int) -> Iterator[tuple[int, Tally]]:
+            while len(waiting) > keep:
+                index, shard, result = waiting.popleft()
+                if not isinstance(result, dict):
+                    result = result.result()
+                    if store:
+                        store.save(jobs[index], shard, result)
+                yield index, result
+
+        with open_executor(self.workers, self.scheduler) as (executor, workers):
+            for index, job in enumerate(jobs):
+                for shard in range(job.shards):
+                    stored = store.load(job, shard) if store else None
+                    waiting.append((index, shard, stored or executor.submit(job.compute, shard)))
+                    yield from collect(SHARDS_AHEAD_PER_WORKER * workers)
+            yield from collect(0)
