@@ -35,6 +35,7 @@ PORTS: dict[str, Spec] = {
 SUGGESTIONS = {
     "method": list(papr.methods()),
     "constellation": [*papr.CONSTELLATIONS, None],
+    "mapping": ["plain", "balance", "rudin_shapiro", "rudin_shapiro:length=8,signs=optimised"],
     "modulation": list(papr.CONSTELLATIONS),
 }
 

@@ -67,6 +67,12 @@
     hide: ${ 'part' if mode == 'fields' else 'all' }
     doc: samples of cyclic prefix; None means an eighth of the FFT Length.
   - <<: *tucked
+    id: mapping
+    label: Mapping
+    dtype: string
+    default: "'plain'"
+    doc: how bits get onto the data carriers. All but plain trade rate for lower peaks.
+  - <<: *tucked
     id: rolloff
     label: Roll-off
     dtype: int
@@ -92,7 +98,7 @@
     ${ papr.Profile.load(path) if mode == 'file' else
     papr.Profile(fft_len=fft_len, band=band, avoid=avoid, modulation=modulation, fec=fec,
     method=method, oversample=oversample, cp_len=cp_len, rolloff=rolloff, guard=guard,
-    packet_bytes=packet_bytes, backoff_db=backoff_db) }
+    packet_bytes=packet_bytes, backoff_db=backoff_db, mapping=mapping) }
   # Keywords are quoted, because GRC takes a bare one for the flowgraph's variable of that name.
   variable: |-
     % if mode == 'file':
@@ -102,7 +108,7 @@
         'fft_len': ${fft_len}, 'band': ${band}, 'avoid': ${avoid}, 'modulation': ${modulation},
         'fec': ${fec}, 'method': ${method}, 'oversample': ${oversample}, 'cp_len': ${cp_len},
         'rolloff': ${rolloff}, 'guard': ${guard}, 'packet_bytes': ${packet_bytes},
-        'backoff_db': ${backoff_db}}
+        'backoff_db': ${backoff_db}, 'mapping': ${mapping}}
     % endif
     )
 

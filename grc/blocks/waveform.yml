@@ -62,6 +62,12 @@
     dtype: raw
     default: "'qpsk'"
     doc: a quoted name, or None for symbols that another mapper made.
+  - id: mapping
+    label: Mapping
+    dtype: string
+    default: "'plain'"
+    hide: ${ 'part' if mapping == 'plain' else 'none' }
+    doc: how the mapper puts bits on the data carriers. All but plain trade rate for lower peaks.
   - {id: cp_len, label: Prefix Length, dtype: int, default: 32, doc: samples of cyclic prefix.}
   - id: rolloff
     label: Roll-off
@@ -76,10 +82,10 @@
   value: >-
     ${ papr.Layout.plan(fft_len, band, avoid=avoid, guard=guard, method=method,
     protected=protected, constellation=constellation, cp_len=cp_len, rolloff=rolloff,
-    oversample=oversample) if mode == 'planned' else
+    oversample=oversample, mapping=mapping) if mode == 'planned' else
     papr.Layout(fft_len, data, pilots=pilots, reserved=reserved, side=side, cancel=cancel,
     free_signs=free_signs, protected=protected, constellation=constellation, cp_len=cp_len,
-    rolloff=rolloff, oversample=oversample) }
+    rolloff=rolloff, oversample=oversample, mapping=mapping) }
   # Keywords are quoted, because GRC takes a bare one for the flowgraph's variable of that name.
   variable: |-
     % if mode == 'planned':
@@ -90,7 +96,7 @@
         'pilots': ${pilots}, 'reserved': ${reserved}, 'side': ${side}, 'cancel': ${cancel},
         'free_signs': ${free_signs},
     % endif
-        'protected': ${protected}, 'constellation': ${constellation},
+        'protected': ${protected}, 'constellation': ${constellation}, 'mapping': ${mapping},
         'cp_len': ${cp_len}, 'rolloff': ${rolloff}, 'oversample': ${oversample}})
 
 - id: papr_mapper

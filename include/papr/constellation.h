@@ -3,7 +3,7 @@
 #define PAPR_CONSTELLATION_H
 
 /// \file
-/// Gray-labelled constellations of unit mean power.
+/// Constellations of unit mean power. PSK and QAM have Gray labels.
 
 #include <papr/types.h>
 
@@ -17,10 +17,11 @@ typedef enum {
     PAPR_16QAM,
     PAPR_64QAM,
     PAPR_256QAM,
+    PAPR_HEX91, ///< 6 bits even where the sign is free, for only its outer points may be negated
     PAPR_CONSTELLATION_COUNT,
 } papr_constellation;
 
-/// "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam"; "none" for PAPR_UNNAMED.
+/// "bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam" or "hex91"; "none" for PAPR_UNNAMED.
 PAPR_EXPORT const char *papr_constellation_name(papr_constellation constellation);
 
 /// The inverse of papr_constellation_name(), in any letter case.

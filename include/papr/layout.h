@@ -43,6 +43,9 @@ typedef struct {
     const papr_carriers *free_signs;
     papr_constellation constellation;
     papr_pulse pulse;
+    /// How bits get onto the data carriers: "plain" or NULL, "balance", or "rudin_shapiro" with an
+    /// optional ":length=8,signs=optimised". See docs/methods-mapping.md.
+    const char *mapping;
 } papr_layout_config;
 
 /// Immutable and reference-counted. A handle keeps its own reference to the layout it is given.
@@ -59,6 +62,12 @@ PAPR_EXPORT int papr_layout_fft_len(const papr_layout *layout);
 PAPR_EXPORT papr_constellation papr_layout_constellation(const papr_layout *layout);
 PAPR_EXPORT papr_pulse papr_layout_pulse(const papr_layout *layout);
 
+/// With every parameter spelled out. It lives as long as the layout.
+PAPR_EXPORT const char *papr_layout_mapping(const papr_layout *layout);
+
+/// Whether the data decide how many bits a symbol takes, as they do with the mapping "balance".
+PAPR_EXPORT bool papr_layout_rate_varies(const papr_layout *layout);
+
 /// The carriers of a role, PAPR_ROLE_NULL included, ascending. They live as long as the layout.
 PAPR_EXPORT papr_carriers papr_layout_carriers(const papr_layout *layout, papr_role role);
 
@@ -68,7 +77,7 @@ PAPR_EXPORT papr_carriers papr_layout_active(const papr_layout *layout);
 /// Ascending. NULL only if the constellation is unnamed and no list was given.
 PAPR_EXPORT const papr_carriers *papr_layout_free_signs(const papr_layout *layout);
 
-/// Data bits in a symbol; 0 if the constellation is unnamed.
+/// Data bits in a symbol, or the most if the rate varies; 0 if the constellation is unnamed.
 PAPR_EXPORT size_t papr_layout_bits_per_symbol(const papr_layout *layout);
 PAPR_EXPORT size_t papr_layout_samples_per_symbol(const papr_layout *layout);
 

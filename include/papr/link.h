@@ -20,6 +20,7 @@ typedef struct {
     papr_constellation constellation;
     papr_pulse pulse;
     papr_fec fec;
+    const char *mapping; ///< as in papr_layout_config
 } papr_link_config;
 
 /// The layout of the payload under a mask. Refuses a mask that leaves too few carriers for the

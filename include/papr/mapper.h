@@ -6,7 +6,8 @@
 /// Bytes to symbols and back.
 ///
 /// The bits of a frame, most significant first, are scrambled and fill the data carriers upward,
-/// symbol after symbol. A byte may straddle two symbols. Both handles need a named
+/// symbol after symbol. A byte may straddle two symbols. The layout's mapping may
+/// put them there otherwise. Both handles need a named
 /// constellation and at least one bit in a symbol, and start in a frame of seed 0.
 
 #include <papr/layout.h>
@@ -22,13 +23,15 @@ PAPR_EXPORT void papr_mapper_destroy(papr_mapper *mapper);
 /// Drops any bits left over, and restarts the scrambler and the pilots from `seed`.
 PAPR_EXPORT void papr_mapper_start_frame(papr_mapper *mapper, uint32_t seed);
 
-/// The bytes that the next symbol takes. It can be 0 when a symbol holds under 8 bits.
+/// The bytes that the next symbol takes. It can be 0 when a symbol holds under 8 bits. If the
+/// rate varies, it is the most that the symbol can take.
 PAPR_EXPORT size_t papr_mapper_bytes_wanted(const papr_mapper *mapper);
 
 /// Writes the next symbol: data, pilots and zeros. `count` is at most the bytes wanted; zero
-/// bytes, scrambled like the rest, make up any shortfall.
-PAPR_EXPORT void papr_mapper_map(papr_mapper *mapper, const uint8_t *bytes, size_t count,
-                                 papr_complex *symbol);
+/// bytes, scrambled like the rest, make up any shortfall. Returns how many of the bytes it took:
+/// all, unless the rate varies, and then the others must be offered again.
+PAPR_EXPORT size_t papr_mapper_map(papr_mapper *mapper, const uint8_t *bytes, size_t count,
+                                   papr_complex *symbol);
 
 /// The pilot, +1 or -1, on `carrier` in the frame's `symbol`th symbol.
 PAPR_EXPORT float papr_pilot(uint32_t seed, uint64_t symbol, int carrier);
@@ -45,9 +48,9 @@ PAPR_EXPORT size_t papr_demapper_hard(papr_demapper *demapper, const papr_comple
 /// Writes a descrambled max-log likelihood ratio for each bit of the next symbol, positive for a
 /// one. `reliability` is the linear signal-to-noise ratio of all `fft_len` carriers, or NULL for 1.
 /// A carrier that is not finite gives zeros, as does a reliability that is negative or not finite.
-/// Keep to hard or to soft decisions within a frame.
-PAPR_EXPORT void papr_demapper_soft(papr_demapper *demapper, const papr_complex *symbol,
-                                    const float *reliability, float *ratios);
+/// Keep to hard or to soft decisions within a frame. Returns how many ratios it wrote.
+PAPR_EXPORT size_t papr_demapper_soft(papr_demapper *demapper, const papr_complex *symbol,
+                                      const float *reliability, float *ratios);
 
 PAPR_END_DECLS
 

@@ -18,6 +18,7 @@ typedef struct {
     const char *method;    ///< NULL means "none"
     papr_constellation constellation;
     papr_pulse pulse;
+    const char *mapping; ///< as in papr_layout_config
 } papr_plan_config;
 
 /// Shares the carriers out among pilots, data and the roles that the method needs. Only integer

@@ -35,9 +35,13 @@ PAPR_EXPORT double papr_transmitter_backoff(const papr_transmitter *transmitter)
 /// Samples so far that were limited.
 PAPR_EXPORT uint64_t papr_transmitter_limited(const papr_transmitter *transmitter);
 
-/// The samples in the frame of a packet, its falling tail included; 0 while silent.
+/// The samples in the frame of a packet, its falling tail included; 0 while silent. If the rate
+/// varies, the most that it can have.
 PAPR_EXPORT size_t papr_transmitter_frame_samples(const papr_transmitter *transmitter,
                                                   size_t packet_bytes);
+
+/// The samples of the frame under way that are still to be read.
+PAPR_EXPORT size_t papr_transmitter_samples_left(const papr_transmitter *transmitter);
 
 /// Makes the next frame the one that would follow `number` others. Frames depend on nothing else
 /// that went before, so several transmitters can share the making of one stream.

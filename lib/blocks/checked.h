@@ -73,11 +73,16 @@ inline carrier_list to_list(papr_carriers carriers)
 }
 
 /// C would stop reading at a NUL, and so accept a string that is wrong after it.
+inline const char *whole_text(const char *name, const std::string &text)
+{
+    if (text.find('\0') != std::string::npos)
+        refuse("the ", name, " '", text.c_str(), "' is followed by a NUL character");
+    return text.c_str();
+}
+
 inline const char *method_text(const std::string &method)
 {
-    if (method.find('\0') != std::string::npos)
-        refuse("the method '", method.c_str(), "' is followed by a NUL character");
-    return method.c_str();
+    return whole_text("method", method);
 }
 
 /// Empty unless the method cancels sidelobes and leaves a notch shallow.

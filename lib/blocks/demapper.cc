@@ -36,7 +36,9 @@ private:
     void adopt(const papr::layout &layout) override
     {
         d_demapper.reset(checked(papr_demapper_create, layout.handle()));
-        if (!has_packets()) {
+        if (has_packets()) {
+            check_rate_is_fixed(layout);
+        } else {
             check_frame_holds_a_byte(layout, d_frame_symbols);
             d_symbols_left = 0;
         }
@@ -82,9 +84,8 @@ private:
         if (!has_packets() && d_symbols_left == 0)
             begin_frame(d_frame_symbols * d_bits / 8, d_frame_symbols);
         if (d_soft) {
-            papr_demapper_soft(d_demapper.get(), input<gr_complex>(), input<float>(1),
-                               d_ratios.data());
-            write_payload(d_ratios.data(), d_bits);
+            write_payload(d_ratios.data(), papr_demapper_soft(d_demapper.get(), input<gr_complex>(),
+                                                              input<float>(1), d_ratios.data()));
         } else {
             write_payload(d_bytes.data(), papr_demapper_hard(d_demapper.get(), input<gr_complex>(),
                                                              d_bytes.data()));

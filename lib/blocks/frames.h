@@ -34,6 +34,15 @@ inline void check_frame_holds_a_byte(const layout &layout, uint64_t frame_symbol
                " bits; a frame must hold at least 8");
 }
 
+/// A packet's length tag leaves before its last bytes have come.
+inline void check_rate_is_fixed(const layout &layout)
+{
+    if (papr_layout_rate_varies(layout.handle()))
+        refuse("the mapping ", layout.mapping(),
+               " has a variable rate, so it cannot have a "
+               "len_tag_key; use a stream, or the link's transmitter and receiver");
+}
+
 } // namespace gr::papr
 
 #endif

@@ -22,6 +22,7 @@ const papr_layout *create_layout(const layout_config &config)
         config.free_signs ? &free_signs : nullptr,
         config.constellation,
         config.pulse,
+        whole_text("mapping", config.mapping),
     };
     return checked(papr_layout_create, &plain);
 }
@@ -35,8 +36,9 @@ layout::layout(const layout_config &config) : layout(create_layout(config)) {}
 layout layout::plan(const plan_config &config)
 {
     const papr_plan_config plain = {
-        config.fft_len, view(config.active),        view(config.protect), view(config.avoid),
-        config.guard,   method_text(config.method), config.constellation, config.pulse,
+        config.fft_len,       view(config.active), view(config.protect),
+        view(config.avoid),   config.guard,        method_text(config.method),
+        config.constellation, config.pulse,        whole_text("mapping", config.mapping),
     };
     return layout(checked(papr_layout_plan, &plain));
 }
@@ -80,6 +82,11 @@ papr_constellation layout::constellation() const
 papr_pulse layout::pulse() const
 {
     return papr_layout_pulse(handle());
+}
+
+std::string layout::mapping() const
+{
+    return papr_layout_mapping(handle());
 }
 
 size_t layout::bits_per_symbol() const

@@ -120,6 +120,7 @@ layout layout_source::plan() const
     config.guard = d_guard;
     config.method = d_method;
     config.constellation = d_given.constellation();
+    config.mapping = d_given.mapping();
     config.pulse = d_given.pulse();
     return layout::plan(config);
 }

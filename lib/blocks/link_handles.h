@@ -19,8 +19,10 @@ namespace gr::papr
 /// It points into the profile.
 inline papr_link_config link_config(const profile &profile)
 {
-    return {profile.fft_len,       view(profile.band), profile.guard, method_text(profile.method),
-            profile.constellation, profile.pulse,      profile.fec};
+    return {profile.fft_len,       view(profile.band),
+            profile.guard,         method_text(profile.method),
+            profile.constellation, profile.pulse,
+            profile.fec,           whole_text("mapping", profile.mapping)};
 }
 
 using transmitter_handle = owned<papr_transmitter, papr_transmitter_destroy>;

@@ -62,7 +62,9 @@ private:
     void check(const papr::layout &layout) const
     {
         create(layout);
-        if (!has_packets())
+        if (has_packets())
+            check_rate_is_fixed(layout);
+        else
             check_frame_holds_a_byte(layout, d_frame_symbols);
     }
 
@@ -120,6 +122,12 @@ private:
         d_symbols_left = symbols;
     }
 
+    void open_stream_frame()
+    {
+        if (d_symbols_left == 0)
+            begin_frame(d_frame_symbols * d_bits / 8, d_frame_symbols);
+    }
+
     size_t bytes_wanted() const
     {
         return std::min<uint64_t>(papr_mapper_bytes_wanted(d_mapper.get()),
@@ -128,29 +136,36 @@ private:
 
     size_t take(size_t count) override
     {
-        if (d_symbols_left == 0)
-            begin_frame(d_frame_symbols * d_bits / 8, d_frame_symbols);
-        const size_t taken = std::min(count, bytes_wanted() - d_gathered.size());
+        open_stream_frame();
+        // What a variable rate left over may be more than the next layout wants.
+        const size_t taken =
+            std::min(count, bytes_wanted() - std::min(bytes_wanted(), d_gathered.size()));
         d_gathered.insert(d_gathered.end(), input<uint8_t>(), input<uint8_t>() + taken);
         // More than one symbol is due when a byte's last bits need no further byte.
-        while (d_symbols_left > 0 && d_gathered.size() == bytes_wanted())
+        while (d_symbols_left > 0 && d_gathered.size() >= bytes_wanted())
             write_symbol();
         return taken;
     }
 
     void write_symbol()
     {
-        papr_mapper_map(d_mapper.get(), d_gathered.data(), d_gathered.size(), write<gr_complex>(1));
-        d_bytes_mapped += d_gathered.size();
-        d_gathered.clear();
+        const size_t taken =
+            papr_mapper_map(d_mapper.get(), d_gathered.data(),
+                            std::min(d_gathered.size(), bytes_wanted()), write<gr_complex>(1));
+        d_bytes_mapped += taken;
+        d_gathered.erase(d_gathered.begin(), d_gathered.begin() + static_cast<ptrdiff_t>(taken));
         d_symbols_written++;
         d_symbols_left--;
     }
 
     void finish(bool /*whole*/) override
     {
+        while (d_mapper && !d_gathered.empty()) {
+            open_stream_frame();
+            write_symbol();
+        }
         if (d_mapper && d_symbols_left > 0) {
-            const uint64_t needed = symbols_for(d_bytes_mapped + d_gathered.size());
+            const uint64_t needed = symbols_for(d_bytes_mapped);
             while (d_symbols_written < needed)
                 write_symbol();
         }

@@ -195,7 +195,7 @@ private:
         size_t count = 0;
         const uint8_t *bytes = pmt::u8vector_elements(packet.bytes, count);
         checked(papr_transmitter_send, d_core.get(), bytes, count);
-        d_frame_left = papr_transmitter_frame_samples(d_core.get(), count);
+        d_frame_left = papr_transmitter_samples_left(d_core.get());
         d_gap_left = d_gap;
 
         if (std::exchange(d_layout_is_news, false))

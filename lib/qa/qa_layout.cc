@@ -37,7 +37,7 @@ void assert_refused(const std::function<void(papr_layout_config &)> &spoil,
                     const std::string &words)
 {
     const auto data = range(1, 4);
-    papr_layout_config config{16, {view(data)}, nullptr, PAPR_QPSK, {0, 0, 1}};
+    papr_layout_config config{16, {view(data)}, nullptr, PAPR_QPSK, {0, 0, 1}, nullptr};
     spoil(config);
     papr_error error{};
     CPPUNIT_ASSERT(!papr_layout_create(&config, &error));
@@ -109,7 +109,8 @@ class qa_layout : public CppUnit::TestFixture
             for (const int carrier : range(1 - fft_len / 2, fft_len / 2 - 1))
                 roles[generator() % 2 ? 0 : generator() % 7].push_back(carrier);
             const papr_carriers free_signs{roles[0].data(), roles[0].size() / 2};
-            papr_layout_config config{fft_len, {}, &free_signs, PAPR_64QAM, {fft_len, 3, 16}};
+            papr_layout_config config{fft_len,          {},     &free_signs, PAPR_64QAM,
+                                      {fft_len, 3, 16}, nullptr};
             std::transform(roles, roles + PAPR_ROLE_NULL, config.roles, view);
             const auto layout = make_layout(config);
             CPPUNIT_ASSERT(papr_layout_equal(layout.get(), decode(text_of(layout)).get()));

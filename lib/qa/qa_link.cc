@@ -11,7 +11,8 @@ using packet = std::vector<uint8_t>;
 struct link_setup {
     std::vector<int> band = qa::range(-25, 25);
     std::vector<int> avoid = qa::range(5, 12);
-    papr_link_config config{64, qa::view(band), 1, "slm", PAPR_QPSK, {8, 2, 1}, PAPR_FEC_NONE};
+    papr_link_config config{64,        qa::view(band), 1,      "slm", PAPR_QPSK,
+                            {8, 2, 1}, PAPR_FEC_NONE,  nullptr};
 
     std::shared_ptr<papr_transmitter> transmitter(int threads = 1) const
     {
@@ -138,7 +139,8 @@ class link_suite : public CppUnit::TestFixture
         }
         link.band = qa::range(-8, 7);
         link.avoid.clear();
-        link.config = {16, qa::view(link.band), 0, "none", PAPR_BPSK, {2, 0, 1}, PAPR_FEC_CC};
+        link.config = {16,        qa::view(link.band), 0,           "none",
+                       PAPR_BPSK, {2, 0, 1},           PAPR_FEC_CC, nullptr};
         check_carries(link, 10);
     }
 

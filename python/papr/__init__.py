@@ -38,7 +38,7 @@ except ImportError as error:
         name=error.name,
     ) from error
 
-from ._arrays import evm_db, power_spectrum, reduce, restore
+from ._arrays import demap_bytes, demap_soft, evm_db, map_bytes, power_spectrum, reduce, restore
 from ._cfr import cancel_peaks, occupied_bands
 from ._link import (
     Frame,
@@ -75,6 +75,8 @@ __all__ = [
     "cc_decode",
     "cc_encode",
     "cfr",
+    "demap_bytes",
+    "demap_soft",
     "demapper",
     "demodulator",
     "evm_db",
@@ -82,6 +84,7 @@ __all__ = [
     "format_ranges",
     "kernel",
     "kernels",
+    "map_bytes",
     "mapper",
     "mask_message",
     "method_info",

@@ -53,6 +53,27 @@ def restore(
     return result if moved is None else (result, moved)
 
 
+def map_bytes(data: bytes | bytearray | memoryview, layout: Layout) -> Symbols:
+    """The symbols of one frame that holds the bytes, with pilots. The last is padded."""
+    if not isinstance(data, (bytes, bytearray, memoryview)):
+        raise ValueError(f"data is a {type(data).__name__}; it must be bytes")
+    return papr_python._map_bytes(np.frombuffer(bytes(data), np.uint8), layout)
+
+
+def demap_bytes(symbols: ArrayLike, layout: Layout) -> bytes:
+    """The inverse of map_bytes(), by hard decisions. The padding follows the data."""
+    return papr_python._demap_bytes(_symbols("symbols", symbols, layout), layout).tobytes()
+
+
+def demap_soft(
+    symbols: ArrayLike, layout: Layout, *, reliability: ArrayLike | None = None
+) -> NDArray[np.float32]:
+    """A log-likelihood ratio for each bit, positive for a one. `reliability` is as in restore()."""
+    source = _symbols("symbols", symbols, layout)
+    snr = np.ones(layout.fft_len) if reliability is None else reliability
+    return papr_python._demap_soft(source, _reliabilities(snr, source.shape), layout)
+
+
 def evm_db(sent: ArrayLike, received: ArrayLike, layout: Layout) -> float:
     """The error power on the data carriers over the power sent, after one common complex gain."""
     reference, measured = _symbols("sent", sent, layout), _symbols("received", received, layout)

@@ -78,7 +78,7 @@ class FrameWriter:
         warn_if_shallow(self.layout, self._method)
 
     def frame_samples(self, packet_bytes: int) -> int:
-        """The length of a packet's frame under the present mask; 0 while silent."""
+        """The most samples that a packet's frame takes under the present mask; 0 while silent."""
         count = as_integer("packet_bytes", packet_bytes, (0, MAX_PACKET_BYTES))
         with self._lock:
             return self._core.frame_samples(count)

@@ -32,6 +32,7 @@ class Profile:
     band: Ranges
     guard: int
     modulation: str
+    mapping: str
     fec: str
     method: str
     avoid: Ranges
@@ -48,6 +49,7 @@ class Profile:
         band: RangesLike | None = None,
         guard: int = 4,
         modulation: str = "qpsk",
+        mapping: str = "plain",
         fec: str = "none",
         method: str = "none",
         avoid: RangesLike = (),
@@ -64,13 +66,14 @@ class Profile:
             band=((-edge, edge),) if band is None else _ranges("band", band, fft_len),
             guard=as_integer("guard", guard),
             modulation=_choice("modulation", modulation, CONSTELLATIONS),
+            mapping=mapping,
             fec=_choice("fec", fec, ("none", "cc")),
             method=papr_python.expand_method(method),
             avoid=_ranges("avoid", avoid, fft_len),
             packet_bytes=as_integer("packet_bytes", packet_bytes, (1, MAX_PACKET_BYTES)),
             backoff_db=_backoff(backoff_db),
         )
-        self.layout(())
+        vars(self)["mapping"] = self.layout(()).mapping
         try:
             self.layout()
         except ValueError as error:
@@ -98,7 +101,10 @@ class Profile:
     def to_dict(self) -> dict[str, Any]:
         """The contents of the profile's file."""
         ranges = {name: [list(pair) for pair in getattr(self, name)] for name in ("band", "avoid")}
-        return {"format": _FORMAT, "version": _VERSION} | dataclasses.asdict(self) | ranges
+        fields = dataclasses.asdict(self) | ranges
+        if self.mapping == "plain":
+            del fields["mapping"]  # so that a reader which knows no mappings takes the file
+        return {"format": _FORMAT, "version": _VERSION} | fields
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Profile":

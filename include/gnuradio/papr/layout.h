@@ -41,6 +41,7 @@ struct layout_config {
     std::optional<carrier_list> free_signs;
     papr_constellation constellation = PAPR_UNNAMED;
     papr_pulse pulse = {0, 0, 1};
+    std::string mapping = "plain";
 };
 
 /// The fields of papr_plan_config.
@@ -51,6 +52,7 @@ struct plan_config {
     std::string method = "none";
     papr_constellation constellation = PAPR_UNNAMED;
     papr_pulse pulse = {0, 0, 1};
+    std::string mapping = "plain";
 };
 
 /// Each carrier's role, the constellation and the pulse. Immutable, and cheap to copy.
@@ -73,6 +75,7 @@ public:
     int fft_len() const;
     papr_constellation constellation() const;
     papr_pulse pulse() const;
+    std::string mapping() const;
     size_t bits_per_symbol() const;
     size_t samples_per_symbol() const;
 

@@ -14,7 +14,8 @@ namespace gr::papr
 ///
 /// In a stream, a frame is `frame_symbols` symbols and holds `frame_symbols * bits_per_symbol / 8`
 /// bytes, rounded down; the last bytes of a finished input leave in a padded symbol. With a
-/// `len_tag_key`, each packet is one frame.
+/// `len_tag_key`, each packet is one frame. With the mapping "balance" a frame holds at most
+/// that many bytes, and packets are refused.
 ///
 /// **Message ports** `layout` (layout::to_pmt()), `mask` (the carriers to avoid: a signed integer
 /// vector, or a vector, list or tuple of integers) and `method` (a string) do what the setters do.

@@ -16,6 +16,7 @@ struct PAPR_EXPORT profile {
     int guard = 0;
     std::string method = "none";
     papr_constellation constellation = PAPR_QPSK;
+    std::string mapping = "plain";
     papr_pulse pulse = {0, 0, 1};
     papr_fec fec = PAPR_FEC_NONE;
 

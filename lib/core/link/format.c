@@ -3,6 +3,7 @@
 
 #include "support/error.h"
 #include "support/random.h"
+#include "waveform/balance.h"
 #include "waveform/frame.h"
 #include "waveform/points.h"
 
@@ -33,6 +34,7 @@ static const papr_layout *plan_payload(const papr_link_config *config, papr_carr
         .method = config->method,
         .constellation = config->constellation,
         .pulse = config->pulse,
+        .mapping = config->mapping,
     };
     return papr_layout_plan(&plan, error);
 }
@@ -71,6 +73,7 @@ const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *con
         link->config = *config;
         link->config.band.index = memcpy(band, whole->active.index, count * sizeof *band);
         link->config.method = link->method;
+        link->config.mapping = memcpy(link->mapping, whole->mapping.text, sizeof link->mapping);
         link->fft_len = config->fft_len;
         link->fewest_carriers =
             (count + 7) / 8 > FEWEST_CARRIERS ? (count + 7) / 8 : FEWEST_CARRIERS;
@@ -140,12 +143,17 @@ const papr_layout *papr_link_layout(const papr_link_config *config, papr_carrier
     return layout;
 }
 
-size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes)
+size_t papr_payload_bits(const papr_link *link, size_t packet_bytes)
 {
     const size_t bytes = packet_bytes + PAPR_CHECKSUM_BYTES;
-    const size_t bits = link->config.fec == PAPR_FEC_CC ? papr_cc_length(bytes) : 8 * bytes;
-    const size_t bits_per_symbol = papr_layout_bits_per_symbol(layout);
-    return (bits + bits_per_symbol - 1) / bits_per_symbol;
+    return link->config.fec == PAPR_FEC_CC ? papr_cc_length(bytes) : 8 * bytes;
+}
+
+size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes)
+{
+    const size_t each = papr_layout_rate_varies(layout) ? papr_balance_fewest_bits(layout)
+                                                        : layout->bits_per_symbol;
+    return (papr_payload_bits(link, packet_bytes) + each - 1) / each;
 }
 
 static size_t common_divisor(size_t a, size_t b)

@@ -19,6 +19,7 @@ typedef struct {
     /// The band without its spare carriers, which the preamble and the header use to cancel peaks.
     bool *carries_header;
     char method[PAPR_METHOD_TEXT_SIZE];
+    char mapping[PAPR_MAPPING_TEXT_SIZE];
     papr_chain chain;
 } papr_link;
 
@@ -33,7 +34,18 @@ static inline bool papr_sends_header(const papr_link *link, const papr_layout *l
     return link->carries_header[bin] && layout->role_of_bin[bin] < PAPR_ROLE_CANCEL;
 }
 
+/// The bits that a packet becomes, before any padding.
+size_t papr_payload_bits(const papr_link *link, size_t packet_bytes);
+
+/// The most, if the rate varies.
 size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes);
+
+/// The code bits are interleaved in blocks of this many: a symbol's or, if the rate varies, 1,
+/// since that mapping shuffles the carriers itself.
+static inline size_t papr_interleaver_width(const papr_layout *layout)
+{
+    return papr_layout_rate_varies(layout) ? 1 : layout->bits_per_symbol;
+}
 
 /// The interleavers send bit `i * stride % count` in place i.
 size_t papr_interleaver_stride(size_t count);

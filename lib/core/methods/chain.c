@@ -270,6 +270,27 @@ bool papr_method_expand(const char *method, char expanded[PAPR_METHOD_TEXT_SIZE]
     return true;
 }
 
+// Which points of hex91 may be negated is told from their magnitudes, symbol by symbol.
+static bool fits_hex91(const papr_chain *chain, papr_error *error)
+{
+    const char *spoiler = NULL;
+    for (const papr_stage *stage = chain->stages; stage < chain->stages + chain->count; stage++) {
+        const papr_method_info *info = &stage->method->info;
+        if (stage->needs.free_share > 0 && !(info->needs & PAPR_NEEDS_FREE_SIGNS))
+            return papr_refuse(
+                error,
+                "%s on free signs would negate the inner points of hex91; give it side carriers",
+                info->name);
+        if (stage->needs.free_share > 0 && spoiler)
+            return papr_refuse(error,
+                               "%s cannot tell the outer points of hex91 after %s has moved them",
+                               info->name, spoiler);
+        if ((info->traits | stage->needs.traits) & (PAPR_DISTORTS | PAPR_LOADS_POWER))
+            spoiler = info->name;
+    }
+    return true;
+}
+
 bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error)
 {
     static const char advice[] = "plan the layout for the method";
@@ -305,5 +326,5 @@ bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_er
                                "data, and the layout has none; %s",
                                info->name, advice);
     }
-    return true;
+    return layout->constellation != PAPR_HEX91 || fits_hex91(chain, error);
 }

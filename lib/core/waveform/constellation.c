@@ -12,7 +12,7 @@ static const struct {
 } constellations[PAPR_CONSTELLATION_COUNT] = {
     [PAPR_UNNAMED] = {"none", 0},  [PAPR_BPSK] = {"bpsk", 1},   [PAPR_QPSK] = {"qpsk", 2},
     [PAPR_8PSK] = {"8psk", 3},     [PAPR_16QAM] = {"16qam", 4}, [PAPR_64QAM] = {"64qam", 6},
-    [PAPR_256QAM] = {"256qam", 8},
+    [PAPR_256QAM] = {"256qam", 8}, [PAPR_HEX91] = {"hex91", 6},
 };
 
 static papr_constellation known(papr_constellation constellation)

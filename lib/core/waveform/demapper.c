@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <papr/mapper.h>
 
+#include "waveform/balance.h"
 #include "waveform/frame.h"
 #include "waveform/points.h"
+#include "waveform/rudin_shapiro.h"
 #include "waveform/samples.h"
 
+#include <complex.h>
 #include <string.h>
 
 // Together these keep every ratio finite.
@@ -13,7 +16,7 @@ static const float LARGEST_SNR = 1e30F;
 
 typedef struct {
     // For each data carrier:
-    uint8_t *is_free;
+    const uint8_t *is_free;
     papr_complex *values;
     uint8_t *labels;
     float *snr;
@@ -26,7 +29,9 @@ typedef struct {
 struct papr_demapper {
     papr_arena arena;
     papr_frame frame;
-    papr_carriers data;
+    papr_carriers data;       ///< those that the symbol at hand is read from
+    size_t slots;             ///< that it fills
+    papr_rudin_shapiro *code; ///< NULL for the other mappings
     workspace work;
     unsigned pending; ///< ends in the bits of the byte that the last symbol left unfinished
 };
@@ -46,7 +51,7 @@ papr_demapper *papr_demapper_create(const papr_layout *layout, papr_error *error
     papr_arena arena = {0};
     papr_demapper *demapper = PAPR_NEW(&arena, papr_demapper, 1);
     const workspace work = {
-        .is_free = PAPR_NEW(&arena, uint8_t, data.count),
+        .is_free = layout->mapping.drops_sign,
         .values = PAPR_NEW(&arena, papr_complex, data.count),
         .labels = PAPR_NEW(&arena, uint8_t, data.count),
         .snr = PAPR_NEW(&arena, float, data.count),
@@ -54,14 +59,18 @@ papr_demapper *papr_demapper_create(const papr_layout *layout, papr_error *error
         .key = PAPR_NEW(&arena, uint8_t, bytes_touched(&frame)),
         .ratios = PAPR_NEW(&arena, float, 8 * bytes_touched(&frame)),
     };
+    papr_rudin_shapiro *code = papr_rudin_shapiro_create(&arena, layout);
     if (!papr_arena_ok(&arena, error)) {
         papr_arena_free(arena);
         return NULL;
     }
-    for (size_t i = 0; i < data.count; i++)
-        work.is_free[i] = layout->bin_has_free_sign[data.index[i] + layout->fft_len / 2];
     papr_layout_retain(layout);
-    *demapper = (papr_demapper){.arena = arena, .frame = frame, .data = data, .work = work};
+    *demapper = (papr_demapper){.arena = arena,
+                                .frame = frame,
+                                .data = code ? data : layout->mapping.slots,
+                                .slots = layout->mapping.slots.count,
+                                .code = code,
+                                .work = work};
     return demapper;
 }
 
@@ -79,17 +88,51 @@ void papr_demapper_start_frame(papr_demapper *demapper, uint32_t seed)
     demapper->frame.symbol = 0;
 }
 
-static void gather_values(papr_demapper *demapper, const papr_complex *symbol)
+static void gather_snr(papr_demapper *demapper, const float *reliability)
 {
+    const int half = demapper->frame.layout->fft_len / 2;
+    for (size_t i = 0; i < demapper->data.count; i++)
+        demapper->work.snr[i] = reliability ? reliability[half + demapper->data.index[i]] : 1;
+}
+
+static inline float usable_snr(float re, float im, float snr)
+{
+    const bool usable = (int)papr_is_finite(re, im) & (int)(snr <= FLT_MAX);
+    return papr_min(papr_max(snr, 0), usable ? LARGEST_SNR : 0);
+}
+
+static void decode(papr_demapper *demapper)
+{
+    const workspace work = demapper->work;
+    for (size_t i = 0; i < demapper->data.count; i++) {
+        const float re = crealf(work.values[i]);
+        const float im = cimagf(work.values[i]);
+        work.snr[i] = usable_snr(re, im, work.snr[i]);
+        work.values[i] = papr_clamp(re, LARGEST_PART) + papr_clamp(im, LARGEST_PART) * I;
+    }
+    papr_rudin_shapiro_decode(demapper->code, work.values, work.snr);
+}
+
+// Leaves each slot's value in the workspace and, if `soft`, its signal-to-noise ratio.
+static void read_slots(papr_demapper *demapper, const papr_complex *symbol,
+                       const float *reliability, bool soft)
+{
+    if (papr_layout_rate_varies(demapper->frame.layout))
+        demapper->slots = demapper->data.count =
+            papr_balance_used_slots(&demapper->frame, symbol, reliability);
     const papr_complex *dc = symbol + demapper->frame.layout->fft_len / 2;
     for (size_t i = 0; i < demapper->data.count; i++)
         demapper->work.values[i] = dc[demapper->data.index[i]];
+    if (soft || demapper->code)
+        gather_snr(demapper, reliability);
+    if (demapper->code)
+        decode(demapper);
 }
 
 static size_t pack_labels(papr_demapper *demapper, uint8_t *bytes)
 {
     const workspace work = demapper->work;
-    const size_t count = demapper->data.count;
+    const size_t count = demapper->slots;
     const unsigned label_bits = demapper->frame.label_bits;
     const unsigned negation = papr_label_negation(demapper->frame.layout->constellation);
     unsigned pending = demapper->pending;
@@ -113,20 +156,14 @@ static size_t pack_labels(papr_demapper *demapper, uint8_t *bytes)
 size_t papr_demapper_hard(papr_demapper *demapper, const papr_complex *symbol, uint8_t *bytes)
 {
     papr_frame *frame = &demapper->frame;
-    gather_values(demapper, symbol);
+    read_slots(demapper, symbol, NULL, false);
     papr_nearest_labels(frame->layout->constellation, demapper->work.values, demapper->work.labels,
-                        demapper->data.count);
+                        demapper->slots);
     const size_t done = pack_labels(demapper, bytes);
-    papr_frame_scramble(frame, papr_frame_position(frame) / 8, bytes, done);
+    if (!papr_layout_rate_varies(frame->layout))
+        papr_frame_scramble(frame, papr_frame_position(frame) / 8, bytes, done);
     frame->symbol++;
     return done;
-}
-
-static void gather_snr(papr_demapper *demapper, const float *reliability)
-{
-    const int half = demapper->frame.layout->fft_len / 2;
-    for (size_t i = 0; i < demapper->data.count; i++)
-        demapper->work.snr[i] = reliability ? reliability[half + demapper->data.index[i]] : 1;
 }
 
 static void split_axes(const float *restrict parts, float *restrict snr, float *restrict x,
@@ -135,8 +172,7 @@ static void split_axes(const float *restrict parts, float *restrict snr, float *
     for (size_t i = 0; i < count; i++) {
         const float re = parts[2 * i];
         const float im = parts[2 * i + 1];
-        const bool usable = (int)papr_is_finite(re, im) & (int)(snr[i] <= FLT_MAX);
-        snr[i] = papr_min(papr_max(snr[i], 0), usable ? LARGEST_SNR : 0);
+        snr[i] = usable_snr(re, im, snr[i]);
         x[i] = papr_clamp(re, LARGEST_PART);
         y[i] = papr_clamp(im, LARGEST_PART);
     }
@@ -170,15 +206,15 @@ static void interleave_planes(const papr_demapper *demapper, float *ratios)
 {
     const int bits = demapper->frame.label_bits;
     if (bits == 8)
-        interleave(&demapper->work, demapper->data.count, 8, ratios);
+        interleave(&demapper->work, demapper->slots, 8, ratios);
     else if (bits == 6)
-        interleave(&demapper->work, demapper->data.count, 6, ratios);
+        interleave(&demapper->work, demapper->slots, 6, ratios);
     else if (bits == 4)
-        interleave(&demapper->work, demapper->data.count, 4, ratios);
+        interleave(&demapper->work, demapper->slots, 4, ratios);
     else if (bits == 2)
-        interleave(&demapper->work, demapper->data.count, 2, ratios);
+        interleave(&demapper->work, demapper->slots, 2, ratios);
     else
-        interleave(&demapper->work, demapper->data.count, bits, ratios);
+        interleave(&demapper->work, demapper->slots, bits, ratios);
 }
 
 // Negates the ratios whose bits are set in `key`.
@@ -194,29 +230,35 @@ static void flip_ratios(const uint8_t *restrict key, float *restrict ratios, siz
 }
 
 // Works on whole bytes of the frame, of which the symbol's bits are a part.
-static void write_ratios(papr_demapper *demapper, float *ratios)
+static size_t write_ratios(papr_demapper *demapper, float *ratios)
 {
     const papr_frame *frame = &demapper->frame;
     const workspace work = demapper->work;
     const uint64_t position = papr_frame_position(frame);
     const size_t bytes = bytes_touched(frame);
     interleave_planes(demapper, work.ratios + position % 8);
+    if (papr_layout_rate_varies(frame->layout)) {
+        const size_t count = demapper->slots * frame->label_bits;
+        memcpy(ratios, work.ratios, count * sizeof *ratios);
+        return count;
+    }
     memset(work.key, 0, bytes);
     papr_frame_scramble(frame, position / 8, work.key, bytes);
     flip_ratios(work.key, work.ratios, bytes);
     memcpy(ratios, work.ratios + position % 8, frame->bits_per_symbol * sizeof *ratios);
+    return frame->bits_per_symbol;
 }
 
-void papr_demapper_soft(papr_demapper *demapper, const papr_complex *symbol,
-                        const float *reliability, float *ratios)
+size_t papr_demapper_soft(papr_demapper *demapper, const papr_complex *symbol,
+                          const float *reliability, float *ratios)
 {
+    read_slots(demapper, symbol, reliability, true);
     const workspace work = demapper->work;
-    const size_t count = demapper->data.count;
-    gather_values(demapper, symbol);
-    gather_snr(demapper, reliability);
+    const size_t count = demapper->slots;
     split_axes((const float *)work.values, work.snr, work.planes, work.planes + count, count);
     papr_label_ratios(demapper->frame.layout->constellation, work.planes, work.snr, count);
     merge_signs(work.is_free, work.planes, work.planes + count, count);
-    write_ratios(demapper, ratios);
+    const size_t written = write_ratios(demapper, ratios);
     demapper->frame.symbol++;
+    return written;
 }

@@ -14,6 +14,10 @@ bool papr_frame_init(papr_frame *frame, const papr_layout *layout, papr_error *e
     if (frame->label_bits == 0)
         return papr_refuse(error, "the layout's constellation is none; to carry bits it must name "
                                   "one, such as qpsk");
+    if (frame->bits_per_symbol == 0 && layout->mapping.kind != PAPR_MAPS_PLAINLY)
+        return papr_refuse(error,
+                           "the layout has too few data carriers for a bit with the mapping %s",
+                           layout->mapping.text);
     if (frame->bits_per_symbol == 0)
         return papr_refuse(error,
                            "the layout carries 0 bits per symbol, since it is bpsk and every "

@@ -16,7 +16,8 @@ typedef struct {
 /// Starts a frame of seed 0 without retaining the layout. Refuses one that carries no bits.
 bool papr_frame_init(papr_frame *frame, const papr_layout *layout, papr_error *error);
 
-/// The place in the frame of the next symbol's first bit.
+/// The place in the frame of the next symbol's first bit. If the rate varies, as though every
+/// symbol had been full.
 static inline uint64_t papr_frame_position(const papr_frame *frame)
 {
     return frame->symbol * frame->bits_per_symbol;

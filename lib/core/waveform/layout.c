@@ -127,7 +127,10 @@ const papr_layout *papr_layout_create(const papr_layout_config *config, papr_err
         layout->roles[role] = collect(layout, role, role, false, &storage);
     layout->active = collect(layout, PAPR_ROLE_DATA, PAPR_ROLE_CANCEL, false, &storage);
     layout->free_signs = collect(layout, PAPR_ROLE_DATA, PAPR_ROLE_DATA, true, &storage);
-    return layout;
+    if (papr_mapping_init(layout, config->mapping, error))
+        return layout;
+    papr_layout_release(layout);
+    return NULL;
 }
 
 const papr_layout *papr_layout_retain(const papr_layout *layout)
@@ -146,6 +149,7 @@ bool papr_layout_equal(const papr_layout *a, const papr_layout *b)
 {
     return a->fft_len == b->fft_len && a->constellation == b->constellation &&
            memcmp(&a->pulse, &b->pulse, sizeof a->pulse) == 0 &&
+           strcmp(a->mapping.text, b->mapping.text) == 0 &&
            a->lists_free_signs == b->lists_free_signs &&
            memcmp(a->role_of_bin, b->role_of_bin, a->fft_len) == 0 &&
            memcmp(a->bin_has_free_sign, b->bin_has_free_sign, a->fft_len * sizeof(bool)) == 0;
@@ -166,6 +170,16 @@ papr_pulse papr_layout_pulse(const papr_layout *layout)
     return layout->pulse;
 }
 
+const char *papr_layout_mapping(const papr_layout *layout)
+{
+    return layout->mapping.text;
+}
+
+bool papr_layout_rate_varies(const papr_layout *layout)
+{
+    return layout->mapping.kind == PAPR_MAPS_BALANCED;
+}
+
 papr_carriers papr_layout_carriers(const papr_layout *layout, papr_role role)
 {
     return (unsigned)role <= PAPR_ROLE_NULL ? layout->roles[role] : (papr_carriers){0};
@@ -183,8 +197,7 @@ const papr_carriers *papr_layout_free_signs(const papr_layout *layout)
 
 size_t papr_layout_bits_per_symbol(const papr_layout *layout)
 {
-    const size_t bits = papr_constellation_bits(layout->constellation);
-    return bits ? bits * layout->roles[PAPR_ROLE_DATA].count - layout->free_signs.count : 0;
+    return layout->bits_per_symbol;
 }
 
 size_t papr_layout_samples_per_symbol(const papr_layout *layout)

@@ -4,6 +4,7 @@
 // The inside of a layout. A bin is a carrier's place in a symbol: carrier + fft_len / 2.
 
 #include "support/arena.h"
+#include "waveform/mapping.h"
 
 #include <papr/layout.h>
 
@@ -21,6 +22,8 @@ struct papr_layout {
     papr_carriers active;
     papr_carriers free_signs;
     bool lists_free_signs;
+    papr_mapping mapping;
+    size_t bits_per_symbol;
 };
 
 static inline bool papr_role_is_active(papr_role role)

@@ -15,12 +15,21 @@ static const char MAGIC[] = "papr-layout";
 static const char VERSION[] = "1";
 
 // The fields are the roles and then these.
-enum { FREE_SIGNS = PAPR_ROLE_NULL, CONSTELLATION, FFT_LEN, CP_LEN, ROLLOFF, OVERSAMPLE, FIELDS };
+enum {
+    FREE_SIGNS = PAPR_ROLE_NULL,
+    MAPPING,
+    CONSTELLATION,
+    FFT_LEN,
+    CP_LEN,
+    ROLLOFF,
+    OVERSAMPLE,
+    FIELDS
+};
 
 static const char *field_name(int field)
 {
-    static const char *const names[] = {"free_signs", "constellation", "fft_len",
-                                        "cp_len",     "rolloff",       "oversample"};
+    static const char *const names[] = {"free_signs", "mapping", "constellation", "fft_len",
+                                        "cp_len",     "rolloff", "oversample"};
     return field < FREE_SIGNS ? papr_role_name(field) : names[field - FREE_SIGNS];
 }
 
@@ -51,6 +60,8 @@ size_t papr_layout_encode(const papr_layout *layout, char *text, size_t size)
     const bool empty_is_implied = layout->constellation != PAPR_UNNAMED;
     if (layout->free_signs.count || (layout->lists_free_signs && !empty_is_implied))
         add_carriers(&out, FREE_SIGNS, layout->free_signs);
+    if (layout->mapping.kind != PAPR_MAPS_PLAINLY)
+        papr_text_add(&out, " %s=%s", field_name(MAPPING), layout->mapping.text);
     return out.length;
 }
 
@@ -151,6 +162,11 @@ const papr_layout *papr_layout_decode(const char *text, size_t length, papr_erro
         !read_settings(values, &config, error))
         return NULL;
 
+    char mapping[80];
+    if (values[MAPPING].start) {
+        snprintf(mapping, sizeof mapping, "%.*s", PAPR_SPAN_ARGS(values[MAPPING]));
+        config.mapping = mapping;
+    }
     papr_arena arena = {0};
     papr_carriers free_signs = {0};
     bool ok = true;

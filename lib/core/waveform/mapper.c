@@ -2,15 +2,20 @@
 #include <papr/mapper.h>
 
 #include "support/random.h"
+#include "waveform/balance.h"
 #include "waveform/frame.h"
 #include "waveform/points.h"
+#include "waveform/rudin_shapiro.h"
+#include "waveform/samples.h"
 
+#include <complex.h>
 #include <string.h>
 
 struct papr_mapper {
     papr_arena arena;
     papr_frame frame;
     uint8_t *bytes; ///< scrambled; between symbols, the first is the one that was partly used
+    papr_rudin_shapiro *code; ///< NULL for the other mappings
     papr_complex points[1 << PAPR_MAX_LABEL_BITS];
 };
 
@@ -23,12 +28,13 @@ papr_mapper *papr_mapper_create(const papr_layout *layout, papr_error *error)
     papr_mapper *mapper = PAPR_NEW(&arena, papr_mapper, 1);
     // Room for a part of a byte at each end, and for reading a word at a time.
     uint8_t *bytes = PAPR_NEW(&arena, uint8_t, frame.bits_per_symbol / 8 + 2 + sizeof(uint64_t));
+    papr_rudin_shapiro *code = papr_rudin_shapiro_create(&arena, layout);
     if (!papr_arena_ok(&arena, error)) {
         papr_arena_free(arena);
         return NULL;
     }
     papr_layout_retain(layout);
-    *mapper = (papr_mapper){.arena = arena, .frame = frame, .bytes = bytes};
+    *mapper = (papr_mapper){.arena = arena, .frame = frame, .bytes = bytes, .code = code};
     for (unsigned label = 0; label < 1U << frame.label_bits; label++)
         mapper->points[label] = papr_point(layout->constellation, label);
     return mapper;
@@ -76,6 +82,7 @@ float papr_pilot(uint32_t seed, uint64_t symbol, int carrier)
 static void scramble_free_signs(const papr_frame *frame, papr_complex *dc)
 {
     const papr_carriers carriers = frame->layout->free_signs;
+    const float fixed_below = papr_sign_fixed_below(frame->layout->constellation);
     uint64_t drawn = UINT64_MAX;
     uint64_t word = 0;
     for (size_t i = 0; i < carriers.count; i++) {
@@ -84,11 +91,14 @@ static void scramble_free_signs(const papr_frame *frame, papr_complex *dc)
             drawn = place / 64;
             word = papr_random(PAPR_STREAM_FREE_SIGNS, frame->seed, drawn);
         }
-        dc[carriers.index[i]] *= sign_in(word, place);
+        papr_complex *point = dc + carriers.index[i];
+        if (fixed_below == 0 || papr_power(crealf(*point), cimagf(*point)) >= fixed_below)
+            *point *= sign_in(word, place);
     }
 }
 
-static void take_bytes(papr_mapper *mapper, const uint8_t *bytes, size_t count)
+// Returns how many there were room for.
+static size_t take_bytes(papr_mapper *mapper, const uint8_t *bytes, size_t count)
 {
     const uint64_t position = papr_frame_position(&mapper->frame);
     const size_t wanted = papr_mapper_bytes_wanted(mapper);
@@ -97,7 +107,10 @@ static void take_bytes(papr_mapper *mapper, const uint8_t *bytes, size_t count)
     if (count)
         memcpy(fresh, bytes, count);
     memset(fresh + count, 0, wanted - count);
-    papr_frame_scramble(&mapper->frame, (position + 7) / 8, fresh, wanted);
+    // Balancing stands in for scrambling, except on the padding.
+    const size_t bare = papr_layout_rate_varies(mapper->frame.layout) ? count : 0;
+    papr_frame_scramble(&mapper->frame, (position + 7) / 8 + bare, fresh + bare, wanted - bare);
+    return count;
 }
 
 static inline uint64_t read_word(const uint8_t *bytes)
@@ -112,8 +125,8 @@ static inline void place_data(papr_mapper *mapper, papr_complex *dc, bool has_fr
 {
     enum { LABELS_PER_WORD = (64 - 7) / PAPR_MAX_LABEL_BITS };
     const papr_layout *layout = mapper->frame.layout;
-    const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
-    const bool *is_free = layout->bin_has_free_sign + layout->fft_len / 2;
+    const papr_carriers data = layout->mapping.slots;
+    const uint8_t *drops_sign = layout->mapping.drops_sign;
     const unsigned label_bits = mapper->frame.label_bits;
     uint8_t *bytes = mapper->bytes;
     size_t bit = papr_frame_position(&mapper->frame) % 8;
@@ -121,7 +134,7 @@ static inline void place_data(papr_mapper *mapper, papr_complex *dc, bool has_fr
         uint64_t word = read_word(bytes + bit / 8) << bit % 8;
         for (size_t i = first; i < first + LABELS_PER_WORD && i < data.count; i++) {
             const int carrier = data.index[i];
-            const unsigned width = label_bits - (has_free_signs && is_free[carrier]);
+            const unsigned width = label_bits - (has_free_signs ? drops_sign[i] : 0);
             memcpy(dc + carrier, mapper->points + (word >> 1 >> (63 - width)), sizeof *dc);
             word <<= width;
             bit += width;
@@ -130,19 +143,27 @@ static inline void place_data(papr_mapper *mapper, papr_complex *dc, bool has_fr
     bytes[0] = bytes[bit / 8];
 }
 
-void papr_mapper_map(papr_mapper *mapper, const uint8_t *bytes, size_t count, papr_complex *symbol)
+size_t papr_mapper_map(papr_mapper *mapper, const uint8_t *bytes, size_t count,
+                       papr_complex *symbol)
 {
     papr_frame *frame = &mapper->frame;
     const papr_carriers pilots = frame->layout->roles[PAPR_ROLE_PILOT];
     papr_complex *dc = symbol + frame->layout->fft_len / 2;
-    take_bytes(mapper, bytes, count);
+    size_t taken = take_bytes(mapper, bytes, count);
     memset(symbol, 0, frame->layout->fft_len * sizeof *symbol);
-    if (frame->layout->free_signs.count)
+    if (papr_layout_rate_varies(frame->layout)) {
+        const size_t held = papr_balance_map(frame, mapper->bytes, mapper->points, dc);
+        taken = held < taken ? held : taken;
+    } else if (frame->layout->free_signs.count || mapper->code) {
         place_data(mapper, dc, true);
-    else
+    } else {
         place_data(mapper, dc, false);
+    }
+    if (mapper->code)
+        papr_rudin_shapiro_encode(mapper->code, dc);
     scramble_free_signs(frame, dc);
     for (size_t i = 0; i < pilots.count; i++)
         dc[pilots.index[i]] = papr_pilot(frame->seed, frame->symbol, pilots.index[i]);
     frame->symbol++;
+    return taken;
 }

@@ -5,6 +5,7 @@
 
 #include "waveform/points.h"
 
+#include "waveform/hexagon.h"
 #include "waveform/samples.h"
 
 #include <string.h>
@@ -54,6 +55,8 @@ static float axis_level(grid shape, unsigned bits)
 
 papr_complex papr_point(papr_constellation constellation, unsigned label)
 {
+    if (constellation == PAPR_HEX91)
+        return papr_hexagon_point(label);
     float parts[2] = {sign_of_bit(label), 0};
     if (constellation == PAPR_8PSK) {
         parts[0] = sign_of_bit(label >> 2) * (label & 1 ? PSK_SHORT : PSK_LONG);
@@ -65,6 +68,11 @@ papr_complex papr_point(papr_constellation constellation, unsigned label)
     papr_complex point;
     memcpy(&point, parts, sizeof point);
     return point;
+}
+
+float papr_sign_fixed_below(papr_constellation constellation)
+{
+    return constellation == PAPR_HEX91 ? PAPR_HEXAGON_RIM_POWER : 0;
 }
 
 unsigned papr_label_negation(papr_constellation constellation)
@@ -106,7 +114,9 @@ void papr_nearest_labels(papr_constellation constellation, const papr_complex *v
 {
     const float *parts = (const float *)values;
     const grid shape = grid_of(constellation);
-    if (shape.reach == 8)
+    if (constellation == PAPR_HEX91)
+        papr_hexagon_labels(values, labels, count);
+    else if (shape.reach == 8)
         label_qam(parts, shape.unit, 8, labels, count);
     else if (shape.reach == 4)
         label_qam(parts, shape.unit, 4, labels, count);
@@ -149,6 +159,8 @@ void papr_nearest_points(papr_constellation constellation, const papr_complex *v
         memcpy(points, values, count * sizeof *points);
     if (constellation == PAPR_8PSK)
         snap_8psk((float *)points, count);
+    else if (constellation == PAPR_HEX91)
+        papr_hexagon_snap(points, count);
     else
         snap_grid(grid_of(constellation), (float *)points, count);
 }
@@ -186,6 +198,10 @@ static void sign_ratios(float *restrict row, float unit, int reach, const float 
 void papr_label_ratios(papr_constellation constellation, float *planes, const float *snr,
                        size_t count)
 {
+    if (constellation == PAPR_HEX91) {
+        papr_hexagon_ratios(planes, snr, count);
+        return;
+    }
     if (constellation == PAPR_8PSK) {
         ratios_8psk(planes, planes + count, planes + 2 * count, snr, count);
         return;

@@ -5,7 +5,7 @@
 //
 // A label starts with the signs of I and Q (1 is positive; BPSK has I alone), and its other bits
 // choose a point within the quadrant. The sign-free label is that of whichever of a point and its
-// negative has a leading 0.
+// negative has a leading 0. PAPR_HEX91 has labels of its own (hexagon.h).
 
 #include <papr/constellation.h>
 
@@ -15,7 +15,10 @@ enum { PAPR_MAX_LABEL_BITS = 8 };
 
 papr_complex papr_point(papr_constellation constellation, unsigned label);
 
-/// A point's label XOR this is the label of its negative.
+/// A point of less power than this must not be negated, even on a carrier with a free sign.
+float papr_sign_fixed_below(papr_constellation constellation);
+
+/// In PSK and QAM, a point's label XOR this is the label of its negative.
 unsigned papr_label_negation(papr_constellation constellation);
 
 /// The label of the nearest point to each value; some valid label for NaN.

@@ -27,7 +27,7 @@ papr_pulse as_pulse(call &call, handle cp_len, handle rolloff, handle oversample
 
 layout make_layout(handle fft_len, handle data, handle pilots, handle reserved, handle side,
                    handle cancel, handle protect, handle constellation, handle free_signs,
-                   handle cp_len, handle rolloff, handle oversample)
+                   handle cp_len, handle rolloff, handle oversample, handle mapping)
 {
     call call;
     const layout_config config = {
@@ -42,13 +42,14 @@ layout make_layout(handle fft_len, handle data, handle pilots, handle reserved, 
                              : std::optional(call.carriers("free_signs", free_signs)),
         as_constellation(constellation),
         as_pulse(call, cp_len, rolloff, oversample),
+        as_text("mapping", mapping),
     };
     return call([&] { return layout(config); });
 }
 
 layout plan_layout(handle fft_len, handle active, handle method, handle protect, handle avoid,
                    handle guard, handle constellation, handle cp_len, handle rolloff,
-                   handle oversample)
+                   handle oversample, handle mapping)
 {
     call call;
     const plan_config config = {
@@ -56,6 +57,7 @@ layout plan_layout(handle fft_len, handle active, handle method, handle protect,
         call.carriers("protected", protect), call.carriers("avoid", avoid),
         call.integer("guard", guard),        as_text("method", method),
         as_constellation(constellation),     as_pulse(call, cp_len, rolloff, oversample),
+        as_text("mapping", mapping),
     };
     return call(layout::plan, config);
 }
@@ -95,6 +97,7 @@ void bind_attributes(py::class_<layout> &type)
                                    return value == PAPR_UNNAMED ? nullptr
                                                                 : papr_constellation_name(value);
                                })
+        .def_property_readonly("mapping", &layout::mapping)
         .def_property_readonly("fft_len", &layout::fft_len)
         .def_property_readonly("bits_per_symbol", &layout::bits_per_symbol)
         .def_property_readonly("samples_per_symbol", &layout::samples_per_symbol);
@@ -122,11 +125,11 @@ void bind_layout(py::module_ &module)
     type.def(py::init(&make_layout), "fft_len"_a, "data"_a, py::kw_only(), "pilots"_a = empty,
              "reserved"_a = empty, "side"_a = empty, "cancel"_a = empty, "protected"_a = empty,
              "constellation"_a = py::none(), "free_signs"_a = py::none(), "cp_len"_a = 0,
-             "rolloff"_a = 0, "oversample"_a = 1)
+             "rolloff"_a = 0, "oversample"_a = 1, "mapping"_a = "plain")
         .def_static("plan", plan_layout, "fft_len"_a, "active"_a, py::kw_only(),
                     "method"_a = "none", "protected"_a = empty, "avoid"_a = empty, "guard"_a = 0,
                     "constellation"_a = py::none(), "cp_len"_a = 0, "rolloff"_a = 0,
-                    "oversample"_a = 1,
+                    "oversample"_a = 1, "mapping"_a = "plain",
                     "Shares the active carriers, less those to avoid, among the roles that the "
                     "method needs.")
         .def("encode", &layout::encode, "The layout as one line of versioned text.")

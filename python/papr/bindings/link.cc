@@ -52,13 +52,17 @@ std::vector<array<papr_complex>> write_frames(writer &self, const std::vector<st
         const size_t count = papr_transmitter_frame_samples(self.core.get(), packet.size());
         samples.push_back(frames.emplace_back(static_cast<py::ssize_t>(count)).mutable_data());
     }
+    std::vector<size_t> counts;
     call()([&] {
         for (size_t i = 0; i < packets.size(); i++) {
             checked(papr_transmitter_send, self.core.get(), unsigned_data(packets[i]),
                     packets[i].size());
-            papr_transmitter_read(self.core.get(), samples[i], SIZE_MAX);
+            counts.push_back(papr_transmitter_read(self.core.get(), samples[i], SIZE_MAX));
         }
     });
+    // A variable rate makes frames shorter than they might have been.
+    for (size_t i = 0; i < frames.size(); i++)
+        frames[i].resize({counts[i]});
     return frames;
 }
 
@@ -169,6 +173,7 @@ profile as_profile(call &call, handle value)
     result.method = as_text("method", value.attr("method"));
     checked(papr_constellation_parse, as_text("modulation", value.attr("modulation")).c_str(),
             &result.constellation);
+    result.mapping = as_text("mapping", value.attr("mapping"));
     result.pulse = {integer("cp_len"), integer("rolloff"), integer("oversample")};
     result.fec = as_fec(value.attr("fec"));
     result.avoid = call.carriers("avoid", value.attr("avoided"));

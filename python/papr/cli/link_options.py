@@ -23,6 +23,7 @@ PROFILE_OPTIONS: dict[str, tuple[str, type, str, str]] = {
     "--avoid": ("avoid", str, "A:B,...", "carriers left to others; rx learns them from the air"),
     "--guard": ("guard", int, "N", "unprotected carriers at each edge of an avoided range (4)"),
     "--modulation": ("modulation", str, "NAME", f"{', '.join(CONSTELLATIONS)} (qpsk)"),
+    "--mapping": ("mapping", str, "NAME", "plain, balance or rudin_shapiro[:...] (plain)"),
     "--fec": ("fec", str, "NAME", "none, or cc for the rate-1/2 convolutional code (none)"),
     "--method": ("method", str, "METHOD", "the PAPR reduction; see gr_papr methods (none)"),
     "--packet-bytes": ("packet_bytes", int, "N", "the file's bytes in each frame (500)"),

@@ -153,7 +153,7 @@ def test_rules(method, seed):
         assert made.invalid_symbols() == 1
 
     # Reliabilities move with the data: they are low wherever a lost carrier does harm.
-    lost = rng.choice(bins(layout, "side") if seed % 2 else bins(layout, "data"))
+    lost = rng.choice(bins(layout, "side" if seed % 2 and layout.side else "data"))
     faded, reliability = out.copy(), np.ones(out.shape, np.float32)
     faded[:, lost] *= -1
     reliability[:, lost] = 0

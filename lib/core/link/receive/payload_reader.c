@@ -147,9 +147,9 @@ static void demap_code_bits(papr_payload_reader *self, const papr_complex *symbo
 {
     // Past this a bit is certain, and would only make the decoder round the doubtful ones away.
     const float certain = 30;
-    const size_t width = papr_layout_bits_per_symbol(self->layout);
-    const size_t stride = papr_interleaver_stride(width) % width;
-    papr_demapper_soft(self->demapper, symbol, snr, self->symbol_ratios);
+    const size_t width = papr_demapper_soft(self->demapper, symbol, snr, self->symbol_ratios);
+    const size_t stride =
+        papr_interleaver_width(self->layout) > 1 ? papr_interleaver_stride(width) : 1;
     for (size_t place = 0, bit = 0; place < width; place++) {
         self->ratios[self->filled + bit] = papr_clamp(self->symbol_ratios[place], certain);
         bit += stride;
@@ -168,7 +168,9 @@ void papr_payload_reader_step(papr_payload_reader *self, papr_view view, papr_ou
         demap_code_bits(self, symbol, snr);
     else
         self->filled += papr_demapper_hard(self->demapper, symbol, self->bytes + self->filled);
-    if (--self->symbols_left)
+    // If the rate varies, the packet may be whole before the most symbols that it could take.
+    const size_t bits = self->decoder ? self->filled : 8 * self->filled;
+    if (--self->symbols_left && bits < papr_payload_bits(self->link, self->packet_bytes))
         return;
     if (self->decoder)
         papr_cc_decode(self->decoder, self->ratios, self->bytes,

@@ -102,6 +102,7 @@ float papr_decision_efficiency(papr_constellation constellation, float snr)
         [PAPR_16QAM] = {0.1F, 1.5F},
         [PAPR_64QAM] = {1 / 42.0F, 1.75F},
         [PAPR_256QAM] = {1 / 170.0F, 1.875F},
+        [PAPR_HEX91] = {16 / 663.0F, 2.7F},
     };
     const float margin = 2 * snr * grids[constellation].half_step_squared;
     if (margin > 16)

@@ -170,19 +170,47 @@ static size_t frame_symbols(const papr_transmitter *self, size_t packet_bytes)
            papr_payload_symbols(self->link, self->parts.layout, packet_bytes);
 }
 
+static size_t burst_samples(const papr_layout *layout, size_t symbols)
+{
+    return symbols * papr_layout_samples_per_symbol(layout) +
+           (size_t)layout->pulse.rolloff * layout->pulse.oversample;
+}
+
 size_t papr_transmitter_frame_samples(const papr_transmitter *transmitter, size_t packet_bytes)
 {
     const papr_layout *layout = transmitter->parts.layout;
-    if (!layout)
-        return 0;
-    return frame_symbols(transmitter, packet_bytes) * papr_layout_samples_per_symbol(layout) +
-           (size_t)layout->pulse.rolloff * layout->pulse.oversample;
+    return layout ? burst_samples(layout, frame_symbols(transmitter, packet_bytes)) : 0;
+}
+
+size_t papr_transmitter_samples_left(const papr_transmitter *transmitter)
+{
+    return transmitter->frame.samples_left;
+}
+
+static void map_symbol(papr_transmitter *self, papr_complex *symbol)
+{
+    frame_progress *frame = &self->frame;
+    const size_t wanted = papr_mapper_bytes_wanted(self->parts.mapper);
+    const size_t left = frame->bytes - frame->bytes_mapped;
+    frame->bytes_mapped += papr_mapper_map(self->parts.mapper, self->payload + frame->bytes_mapped,
+                                           wanted < left ? wanted : left, symbol);
+}
+
+// If the rate varies, only mapping the payload tells how long its frame is.
+static size_t rehearse_frame(papr_transmitter *self, unsigned seed)
+{
+    size_t symbols = papr_opening_symbols(self->parts.opening);
+    papr_mapper_start_frame(self->parts.mapper, seed);
+    for (; self->frame.bytes_mapped < self->frame.bytes; symbols++)
+        map_symbol(self, self->symbols);
+    self->frame.bytes_mapped = 0;
+    return symbols;
 }
 
 // Replaces the payload by its code bits, interleaved within each symbol. Returns its new length.
 static size_t encode(papr_transmitter *self, size_t count)
 {
-    const size_t width = papr_layout_bits_per_symbol(self->parts.layout);
+    const size_t width = papr_interleaver_width(self->parts.layout);
     const size_t stride = papr_interleaver_stride(width) % width;
     const size_t length = papr_cc_length(count);
     const size_t padded = (length + width - 1) / width * width;
@@ -217,23 +245,15 @@ bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,
     transmitter->frame = (frame_progress){
         .symbols = frame_symbols(transmitter, count),
         .bytes = transmitter->link->config.fec == PAPR_FEC_CC ? encode(transmitter, bytes) : bytes,
-        .samples_left = papr_transmitter_frame_samples(transmitter, count),
     };
     const unsigned seed = transmitter->frames++ % PAPR_SEEDS;
+    if (papr_layout_rate_varies(parts->layout))
+        transmitter->frame.symbols = rehearse_frame(transmitter, seed);
+    transmitter->frame.samples_left = burst_samples(parts->layout, transmitter->frame.symbols);
     papr_opening_start(parts->opening, count, seed);
     papr_mapper_start_frame(parts->mapper, seed);
     papr_reducer_reset(parts->reducer);
     return true;
-}
-
-static void map_symbol(papr_transmitter *self, papr_complex *symbol)
-{
-    frame_progress *frame = &self->frame;
-    const size_t wanted = papr_mapper_bytes_wanted(self->parts.mapper);
-    const size_t left = frame->bytes - frame->bytes_mapped;
-    const size_t count = wanted < left ? wanted : left;
-    papr_mapper_map(self->parts.mapper, self->payload + frame->bytes_mapped, count, symbol);
-    frame->bytes_mapped += count;
 }
 
 static void make_batch(papr_transmitter *self)

@@ -3,6 +3,7 @@
 
 #include "methods/engines/power.h"
 #include "simd/wide.h"
+#include "waveform/points.h"
 
 #include <string.h>
 
@@ -27,7 +28,7 @@ struct papr_annealer {
     size_t fft_len;
     papr_carriers free_bins, tones;
     size_t active_count;
-    float free_share;
+    float free_share, fixed_below;
     float carrier_power;
     papr_samples excess;
     papr_complex *given, *trial;
@@ -49,7 +50,7 @@ papr_annealer *papr_annealer_create(const papr_stage_setup *setup, papr_clip_eng
         .free_bins = free_bins,
         .tones = tones,
         .active_count = setup->layout->active.count,
-        .free_share = (float)free_bins.count / (float)setup->layout->active.count,
+        .fixed_below = papr_sign_fixed_below(setup->layout->constellation),
         .excess = papr_samples_create(setup->arena, engine->transform->length),
         .given = PAPR_NEW(setup->arena, papr_complex, fft_len),
         .trial = PAPR_NEW(setup->arena, papr_complex, fft_len),
@@ -88,12 +89,18 @@ static void start(papr_annealer *self, const papr_complex *symbol, float power)
     memset(self->excess.im, 0, transform->padded_length * sizeof(float));
     for (size_t bin = 0; bin < self->fft_len; bin++)
         self->leaning[bin] = 2;
+    size_t movable = 0;
     for (size_t i = 0; i < self->free_bins.count; i++) {
         const int bin = self->free_bins.index[i];
+        self->agility[bin] = 0;
+        if (papr_norm(symbol[bin]) < self->fixed_below)
+            continue;
+        movable++;
         const float level = papr_max(unit * papr_norm(symbol[bin]), WEAKEST_LEVEL);
         self->agility[bin] = unit / (level * level * (float)transform->length);
         self->leaning[bin] = FIRST_SIGN;
     }
+    self->free_share = (float)(movable ? movable : 1) / (float)self->active_count;
 }
 
 PAPR_WIDE static void lay_out(papr_annealer *self, bool settled)

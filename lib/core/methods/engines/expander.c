@@ -9,7 +9,7 @@
 // On-air format. Each keeps the twins as far from the points as any angle does.
 static const double USUAL_DEGREES[PAPR_CONSTELLATION_COUNT] = {
     [PAPR_UNNAMED] = 135, [PAPR_BPSK] = 90,     [PAPR_QPSK] = 135,     [PAPR_8PSK] = 157.5,
-    [PAPR_16QAM] = 154.5, [PAPR_64QAM] = 166.5, [PAPR_256QAM] = 135.0,
+    [PAPR_16QAM] = 154.5, [PAPR_64QAM] = 166.5, [PAPR_256QAM] = 135.0, [PAPR_HEX91] = 169.5,
 };
 
 static bool twins_stand_apart(papr_constellation constellation, papr_complex turn)
@@ -19,7 +19,8 @@ static bool twins_stand_apart(papr_constellation constellation, papr_complex tur
         const papr_complex twin = papr_point(constellation, label) * turn;
         papr_complex nearest;
         papr_nearest_points(constellation, &twin, &nearest, 1);
-        if (papr_norm(twin - nearest) < 1e-6F)
+        // A point at the origin is its own twin, which does no harm.
+        if (papr_norm(twin - nearest) < 1e-6F && papr_norm(twin) > 0)
             return false;
     }
     return true;

@@ -4,6 +4,7 @@
 // Which signs a sign method may flip.
 
 #include "methods/method.h"
+#include "waveform/points.h"
 
 /// `share` of `count`, rounded down but at least 1. The share counts in millionths, so that no
 /// floating-point comparison decides.
@@ -13,5 +14,6 @@ size_t papr_share_of(size_t count, double share);
 size_t papr_draw_free_signs(int *data, size_t count, double share);
 
 /// The bins of the layout's free signs or, where it leaves them open, of those that a plan would
-/// give. The index is NULL if the arena is exhausted.
+/// give. The index is NULL if the arena is exhausted. In each symbol, papr_sign_fixed_below() rules
+/// some out.
 papr_carriers papr_free_bins(const papr_stage_setup *setup, double share);

@@ -8,6 +8,7 @@
 #include "waveform/points.h"
 #include "waveform/pulse.h"
 
+#include <papr/mapper.h>
 #include <papr/plan.h>
 
 // Fewer long symbols will do: each has more peaks, so they differ less.
@@ -25,8 +26,15 @@ static void draw_symbol(const papr_layout *layout, uint32_t seed, papr_complex *
     }
 }
 
-static bool simulate(papr_arena *arena, const papr_layout *layout, const papr_chain *chain,
-                     papr_peak_levels *levels, papr_error *error)
+// A mapping shapes the peaks too. The scrambler makes random data of no bytes at all.
+static void map_symbol(papr_mapper *mapper, uint32_t seed, papr_complex *symbol)
+{
+    papr_mapper_start_frame(mapper, seed);
+    papr_mapper_map(mapper, NULL, 0, symbol);
+}
+
+static bool simulate(papr_arena *arena, const papr_layout *layout, papr_mapper *mapper,
+                     const papr_chain *chain, papr_peak_levels *levels, papr_error *error)
 {
     papr_complex *symbol = PAPR_NEW(arena, papr_complex, layout->fft_len);
     papr_runner *runner = papr_runner_create(arena, layout, chain, false, error);
@@ -41,7 +49,10 @@ static bool simulate(papr_arena *arena, const papr_layout *layout, const papr_ch
     double sum = 0;
     double sum_of_squares = 0;
     for (int i = 0; i < symbols; i++) {
-        draw_symbol(layout, i, symbol);
+        if (mapper)
+            map_symbol(mapper, i, symbol);
+        else
+            draw_symbol(layout, i, symbol);
         papr_runner_reduce(runner, symbol, symbol);
         const double db = 10 * log10(papr_peak(transform, symbol) / power);
         sum += db;
@@ -60,8 +71,11 @@ bool papr_estimate_peaks(const papr_layout *layout, const char *method, papr_pea
 {
     papr_chain chain;
     papr_arena arena = {0};
-    const bool ok =
-        papr_chain_parse(method, &chain, error) && simulate(&arena, layout, &chain, levels, error);
+    const bool is_plain = layout->mapping.kind == PAPR_MAPS_PLAINLY;
+    papr_mapper *mapper = is_plain ? NULL : papr_mapper_create(layout, error);
+    const bool ok = (is_plain || mapper) && papr_chain_parse(method, &chain, error) &&
+                    simulate(&arena, layout, mapper, &chain, levels, error);
+    papr_mapper_destroy(mapper);
     papr_arena_free(arena);
     return ok;
 }

@@ -173,8 +173,10 @@ static bool share_out(draft *plan, const papr_chain *chain, papr_error *error)
 static const papr_layout *finish(draft *plan, const papr_plan_config *config,
                                  const papr_chain *chain, papr_error *error)
 {
-    papr_layout_config result = {
-        .fft_len = config->fft_len, .constellation = config->constellation, .pulse = config->pulse};
+    papr_layout_config result = {.fft_len = config->fft_len,
+                                 .constellation = config->constellation,
+                                 .pulse = config->pulse,
+                                 .mapping = config->mapping};
     for (papr_role role = 0; role < PAPR_ROLE_NULL; role++) {
         const carrier_list list = list_role(plan, role);
         result.roles[role] = (papr_carriers){list.index, list.count};

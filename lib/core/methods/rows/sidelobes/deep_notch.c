@@ -76,7 +76,7 @@ static double error_share(const double *values, papr_constellation constellation
 {
     static const double usual_db[PAPR_CONSTELLATION_COUNT] = {
         [PAPR_UNNAMED] = -24, [PAPR_BPSK] = -14,  [PAPR_QPSK] = -17,   [PAPR_8PSK] = -22,
-        [PAPR_16QAM] = -24,   [PAPR_64QAM] = -30, [PAPR_256QAM] = -36,
+        [PAPR_16QAM] = -24,   [PAPR_64QAM] = -30, [PAPR_256QAM] = -36, [PAPR_HEX91] = -30,
     };
     const double db = values[EVM_DB] < 0 ? values[EVM_DB] : usual_db[constellation];
     return values[CLIPPING] == BUDGET ? pow(10, db / 10) : 0;

@@ -51,7 +51,7 @@ typedef struct {
     size_t samples, growth, max_samples, elite;
     int iterations;
     double snap;
-    float threshold_ratio;
+    float threshold_ratio, fixed_below;
     papr_carriers free_bins;
     papr_selector *selector;
     uint32_t *flips;
@@ -86,6 +86,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .iterations = (int)values[ITERATIONS],
         .snap = values[SNAP],
         .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
+        .fixed_below = papr_sign_fixed_below(setup->layout->constellation),
         .free_bins = papr_free_bins(setup, values[SHARE]),
         .flips = PAPR_NEW(setup->arena, uint32_t, papr_pattern_rows(max_samples) * fft_len),
         .open = PAPR_NEW(setup->arena, open_sign, fft_len),
@@ -139,6 +140,12 @@ PAPR_WIDE static unsigned poll_elite(ce_sign *self, size_t samples, float highes
     return voters;
 }
 
+static void settle(ce_sign *self, int bin, bool flipped)
+{
+    for (size_t row = 0; row < papr_pattern_rows(self->max_samples); row++)
+        self->flips[row * self->fft_len + bin] = flipped ? UINT32_MAX : 0;
+}
+
 // Wang, eq. 5.32 and remark 5.1.
 static void learn(ce_sign *self, unsigned voters)
 {
@@ -152,8 +159,7 @@ static void learn(ce_sign *self, unsigned voters)
             self->open[still_open++] = (open_sign){bin, chance};
             continue;
         }
-        for (size_t row = 0; row < papr_pattern_rows(self->max_samples); row++)
-            self->flips[row * self->fft_len + bin] = 2 * votes > voters ? UINT32_MAX : 0;
+        settle(self, bin, 2 * votes > voters);
     }
     self->open_count = still_open;
 }
@@ -163,9 +169,14 @@ static void reduce(void *state, papr_complex *symbol, float power)
     ce_sign *self = state;
     papr_transform *transform = self->selector->transform;
     self->draws = 0; // every symbol gets the same draws, so none depends on those before
-    self->open_count = self->free_bins.count;
-    for (size_t i = 0; i < self->open_count; i++)
-        self->open[i] = (open_sign){self->free_bins.index[i], CERTAIN / 2};
+    self->open_count = 0;
+    for (size_t i = 0; i < self->free_bins.count; i++) {
+        const int bin = self->free_bins.index[i];
+        if (papr_norm(symbol[bin]) < self->fixed_below)
+            settle(self, bin, false);
+        else
+            self->open[self->open_count++] = (open_sign){bin, CERTAIN / 2};
+    }
     memcpy(self->best, symbol, self->fft_len * sizeof *symbol);
     float lowest = papr_selector_peak(self->selector, symbol);
     size_t samples = self->samples;

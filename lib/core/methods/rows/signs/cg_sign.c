@@ -35,6 +35,7 @@ typedef struct {
     float threshold_ratio;
     int iterations;
     bool fits_scale, counts_by_average;
+    float fixed_below;
     papr_carriers free_bins;
     const papr_kernels *kernels;
     papr_clip_engine *engine;
@@ -70,6 +71,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .iterations = (int)values[ITERATIONS],
         .fits_scale = values[SCALE] == OPTIMAL,
         .counts_by_average = values[FLIPS] == AVERAGE,
+        .fixed_below = papr_sign_fixed_below(setup->layout->constellation),
         .free_bins = papr_free_bins(setup, values[SHARE]),
         .amplitude = PAPR_NEW(setup->arena, float, cells),
         .inverse_amplitude = PAPR_NEW(setup->arena, float, cells),
@@ -98,14 +100,18 @@ PAPR_WIDE static void measure_amplitudes(cg_sign *self, const papr_complex *symb
     float *inverses = self->inverse_amplitude;
     const size_t cells = self->cells;
     self->kernels->correlate(symbol, symbol, self->fft_len, amplitudes);
+    const float fixed_below = self->fixed_below;
     float sum = 0;
-#pragma omp simd reduction(+ : sum)
+    float count = 0;
+#pragma omp simd reduction(+ : sum, count)
     for (size_t bin = 0; bin < cells; bin++) {
-        amplitudes[bin] = is_free[bin] * sqrtf(amplitudes[bin]);
-        inverses[bin] = is_free[bin] / papr_max(amplitudes[bin], FLT_MIN);
+        const float flips = (float)(amplitudes[bin] >= fixed_below) * is_free[bin];
+        count += flips;
+        amplitudes[bin] = flips * sqrtf(amplitudes[bin]);
+        inverses[bin] = flips / papr_max(amplitudes[bin], FLT_MIN);
         sum += amplitudes[bin];
     }
-    self->mean_amplitude = sum / (float)self->free_bins.count;
+    self->mean_amplitude = sum / papr_max(count, 1);
 }
 
 // Wang, eqs. 5.41 and 5.42, times the amplitude. The former lacks the division by the oversampling.
