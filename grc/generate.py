@@ -7,6 +7,7 @@ Each file in blocks/ is a category. Its blocks are in GRC's format, with these s
     parameters  an id from parameters.yml, or a mapping that adds to one or stands alone
     inputs, outputs  a name from PORTS, {like: that name, ...}, or "message ID"
     make        the constructor's call, which GRC also tries, to report the library's own errors
+    uses        the modules of GNU Radio, besides papr, that the call needs
     trial       a quicker call to try in its place
     callbacks   calls made when a variable changes; {call, when} makes one conditional
     setters     callbacks that are also called once after the constructor
@@ -25,7 +26,7 @@ Spec = dict[str, Any]
 
 HERE = Path(__file__).parent
 SHARED: dict[str, Spec] = yaml.safe_load((HERE / "parameters.yml").read_text(encoding="utf-8"))
-VECTOR = "${ layout.fft_len }"
+VECTOR = "${ (layout if hasattr(layout, 'fft_len') else layout[0]).fft_len }"
 PORTS: dict[str, Spec] = {
     "bytes": {"dtype": "byte"},
     "samples": {"dtype": "complex"},
@@ -48,7 +49,8 @@ def suggest(values: Any) -> Spec:
 def parameter(spec: str | Spec) -> Spec:
     own = {"id": spec} if isinstance(spec, str) else spec
     options = suggest(SUGGESTIONS[own["id"]]) if own["id"] in SUGGESTIONS else {}
-    return {**options, **SHARED.get(own["id"], {}), **own}
+    shared = SHARED.get(own["id"], {})
+    return {**options, **shared, **own, "id": shared.get("id", own["id"])}
 
 
 def port(spec: str | Spec) -> Spec:
@@ -86,7 +88,9 @@ def trial(spec: Spec) -> list[Spec]:
 
 
 def templates(spec: Spec, ids: list[str]) -> Spec:
-    imports = {"imports": "from gnuradio import papr"}
+    imports = {
+        "imports": "\n".join(f"from gnuradio import {m}" for m in [*spec.get("uses", []), "papr"])
+    }
     if "variable" in spec:
         value = "\\\n" + spec["variable"]
         var_make, callback = "self.${id} = ${id} = " + value, f"self.set_${{id}}({value})"
@@ -134,7 +138,7 @@ def method_block(info: papr.MethodInfo) -> Spec:
         "label": info.title,
         "doc": f"{info.summary}\n\nPlan the layout, and set the PAPR Restorer, for the method "
         f"'{info.name}' with the same parameters.\n\nSource: {info.source}",
-        "parameters": ["layout", *map(method_parameter, info.parameters), *shared],
+        "parameters": ["cycle", *map(method_parameter, info.parameters), *shared],
         "inputs": ["symbols"],
         "outputs": ["symbols"],
         "make": f"papr.{info.name}(${{layout}}, {keywords})",

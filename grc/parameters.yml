@@ -1,13 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Parameters that several blocks share. A block lists them by id.
 
-layout:
+layout: &layout
   label: Layout
   dtype: raw
   default: layout
   hide: part
   assert: isinstance(layout, papr.Layout)
   doc: the ID of an NC-OFDM Layout block, or any papr.Layout.
+
+cycle:
+  <<: *layout
+  id: layout
+  assert: isinstance(layout, papr.Layout) or isinstance(layout[0], papr.Layout)
+  doc: >-
+    the ID of an NC-OFDM Layout block, or any papr.Layout. A list of them is a cycle, with one for
+    each symbol in turn. It restarts with each packet, after the skipped symbols.
 
 method:
   label: Method

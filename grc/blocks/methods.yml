@@ -8,7 +8,7 @@
     the stock carrier allocator, and the inverse FFT. The layout must have what the method needs:
     plan it for the same method.
   parameters:
-  - layout
+  - cycle
   - method
   - &changes
     id: changes
@@ -37,7 +37,7 @@
     Undoes a reducer with the same layout and method, reading any side information from the symbol
     itself.
   parameters:
-  - layout
+  - cycle
   - method
   - *changes
   - id: weighted

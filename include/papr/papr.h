@@ -23,6 +23,7 @@
 #include <papr/runtime.h>
 #include <papr/sensor.h>
 #include <papr/spectrum.h>
+#include <papr/time_reducer.h>
 #include <papr/transmitter.h>
 
 #endif

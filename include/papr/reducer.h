@@ -8,10 +8,15 @@
 /// Both take `count` symbols end to end and may work in place. Their output depends neither on
 /// how a stream is cut into calls nor on the thread count, and they allocate nothing once
 /// created. A symbol that holds NaN or Inf leaves as zeros; both return how many did.
+///
+/// Either may be given a cycle of layouts: symbol n, counted from the last reset, then has layout
+/// n modulo the cycle's length.
 
 #include <papr/layout.h>
 
 PAPR_BEGIN_DECLS
+
+enum { PAPR_MAX_CYCLE = 4096 };
 
 typedef struct papr_reducer papr_reducer;
 typedef struct papr_restorer papr_restorer;
@@ -19,10 +24,19 @@ typedef struct papr_restorer papr_restorer;
 /// Refuses a method that cannot work with the layout, and says what it needs.
 PAPR_EXPORT papr_reducer *papr_reducer_create(const papr_layout *layout, const char *method,
                                               int threads, papr_error *error);
+
+/// The layouts must have one fft_len. If they differ, a method that joins each symbol to the last
+/// is refused.
+PAPR_EXPORT papr_reducer *papr_reducer_create_cycle(const papr_layout *const *layouts,
+                                                    size_t length, const char *method, int threads,
+                                                    papr_error *error);
 PAPR_EXPORT void papr_reducer_destroy(papr_reducer *reducer);
 
-/// Forgets earlier symbols. Call it where a burst starts.
+/// Forgets earlier symbols and restarts the cycle. Call it where a burst starts.
 PAPR_EXPORT void papr_reducer_reset(papr_reducer *reducer);
+
+/// Makes the next symbol number `symbol` of the cycle, and forgets nothing.
+PAPR_EXPORT void papr_reducer_seek(papr_reducer *reducer, uint64_t symbol);
 
 /// Null and protected carriers leave as zeros. Pilots, and roles that the method has no use
 /// for, leave as they came.
@@ -31,8 +45,12 @@ PAPR_EXPORT size_t papr_reduce(papr_reducer *reducer, const papr_complex *in, pa
 
 PAPR_EXPORT papr_restorer *papr_restorer_create(const papr_layout *layout, const char *method,
                                                 papr_error *error);
+PAPR_EXPORT papr_restorer *papr_restorer_create_cycle(const papr_layout *const *layouts,
+                                                      size_t length, const char *method,
+                                                      papr_error *error);
 PAPR_EXPORT void papr_restorer_destroy(papr_restorer *restorer);
 PAPR_EXPORT void papr_restorer_reset(papr_restorer *restorer);
+PAPR_EXPORT void papr_restorer_seek(papr_restorer *restorer, uint64_t symbol);
 
 /// Gives back the data carriers of equalised symbols, free signs apart, and clears the carriers
 /// that the method filled.

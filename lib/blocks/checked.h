@@ -6,6 +6,7 @@
 
 #include <gnuradio/papr/layout.h>
 #include <papr/plan.h>
+#include <papr/reducer.h>
 
 #include <memory>
 #include <new>
@@ -72,6 +73,21 @@ inline carrier_list to_list(papr_carriers carriers)
     return {carriers.index, carriers.index + carriers.count};
 }
 
+inline std::vector<const papr_layout *> handles(const layout_cycle &layouts)
+{
+    std::vector<const papr_layout *> result;
+    for (const layout &each : layouts)
+        result.push_back(each.handle());
+    return result;
+}
+
+/// For a block's ports, which are made before the core can refuse an empty cycle.
+inline int cycle_fft_len(const layout_cycle &layouts)
+{
+    check_range("the number of layouts", static_cast<double>(layouts.size()), 1, PAPR_MAX_CYCLE);
+    return layouts.front().fft_len();
+}
+
 /// C would stop reading at a NUL, and so accept a string that is wrong after it.
 inline const char *whole_text(const char *name, const std::string &text)
 {
@@ -91,6 +107,15 @@ inline std::string notch_warning(const layout &layout, const std::string &method
     papr_error warning{};
     return papr_notch_warning(layout.handle(), method_text(method), &warning) ? warning.message
                                                                               : "";
+}
+
+/// The first warning that any layout draws.
+inline std::string cycle_notch_warning(const layout_cycle &layouts, const std::string &method)
+{
+    std::string warning;
+    for (auto each = layouts.begin(); each != layouts.end() && warning.empty(); ++each)
+        warning = notch_warning(*each, method);
+    return warning;
 }
 
 } // namespace gr::papr

@@ -24,7 +24,7 @@ class method_follower : virtual public method_block, public layout_follower
 public:
     void set_method(const std::string &method) override
     {
-        const papr::layout current = layout();
+        const layout_cycle current = layouts();
         setup request{current, method, d_create(current, method, d_log)};
         const std::lock_guard lock(d_mutex);
         d_request = std::move(request);
@@ -36,24 +36,20 @@ public:
         return d_request ? d_request->method : d_current.method;
     }
 
-    papr::layout layout() const override
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_layout;
-    }
+    papr::layout layout() const override { return layouts().front(); }
 
     uint64_t invalid_symbols() const override { return d_invalid_symbols; }
     uint64_t dropped_packets() const override { return d_dropped_packets; }
 
 protected:
-    using factory = std::function<Engine(const papr::layout &, const std::string &, error_log &)>;
+    using factory = std::function<Engine(const layout_cycle &, const std::string &, error_log &)>;
     enum class action { silence, copy, process };
 
-    method_follower(const papr::layout &layout, const std::string &method,
+    method_follower(const layout_cycle &layouts, const std::string &method,
                     const std::string &len_tag_key, int skip, factory create)
-        : layout_follower(layout, len_tag_key), d_create(std::move(create)),
-          d_skip(skip), d_current{layout, method, d_create(layout, method, d_log)},
-          d_layout(layout), d_method(pmt::intern(method))
+        : layout_follower(layouts.front(), len_tag_key), d_create(std::move(create)),
+          d_skip(skip), d_current{layouts, method, d_create(layouts, method, d_log)},
+          d_layouts(layouts), d_method(pmt::intern(method))
     {
         check_range("skip", skip, 0, INT_MAX);
         if (skip > 0 && !has_packets())
@@ -65,6 +61,7 @@ protected:
     /// Writes `count` symbols and returns how many were invalid.
     virtual size_t run(action action, size_t count) = 0;
     virtual void reset_engine() = 0;
+    virtual void seek_engine(uint64_t symbol) = 0;
     virtual void announce(const pmt::pmt_t & /*method*/) {}
 
     auto *engine() const { return d_current.engine.get(); }
@@ -80,13 +77,21 @@ protected:
 
 private:
     struct setup {
-        papr::layout layout;
+        layout_cycle layouts;
         std::string method;
         Engine engine;
     };
 
+    layout_cycle layouts() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_layouts;
+    }
+
     bool read_tag(const gr::tag_t &tag) override
     {
+        if (tag.key == keys::layout)
+            d_follows_tags = true;
         if (tag.key == keys::method) {
             d_method = tag.value;
             reconsider();
@@ -96,16 +101,16 @@ private:
 
     void adopt(const papr::layout &layout) override
     {
-        {
+        if (d_follows_tags) {
             const std::lock_guard lock(d_mutex);
-            d_layout = layout;
+            d_layouts = {layout};
         }
         const std::string method = read_method(d_method);
-        if (layout == d_current.layout && method == d_current.method) {
+        if (d_layouts == d_current.layouts && method == d_current.method) {
             reset_engine();
             return;
         }
-        setup next{layout, method, d_create(layout, method, d_log)};
+        setup next{d_layouts, method, d_create(d_layouts, method, d_log)};
         const std::lock_guard lock(d_mutex);
         std::swap(d_current, next);
     }
@@ -139,15 +144,25 @@ private:
         if (skipping)
             d_skip_left -= count;
         const action wanted = skipping ? action::copy : action::process;
-        d_invalid_symbols += run(serving() ? wanted : action::silence, count);
+        const bool served = serving();
+        seek_engine(d_position);
+        d_invalid_symbols += run(served ? wanted : action::silence, count);
+        if (!skipping)
+            d_position += count;
         return count;
     }
 
-    void finish(bool /*whole*/) override { reset_engine(); }
+    void finish(bool /*whole*/) override
+    {
+        reset_engine();
+        d_position = 0;
+    }
 
     const factory d_create;
     const size_t d_skip;
     size_t d_skip_left = 0;
+    uint64_t d_position = 0;     // kept here, so that it outlasts an engine and counts silence too
+    bool d_follows_tags = false; // a layout tag has replaced the constructor's cycle
     std::atomic<uint64_t> d_invalid_symbols{0};
 
     mutable std::mutex d_mutex; // only the streaming thread changes d_current, so it reads freely
@@ -155,7 +170,7 @@ private:
     std::optional<setup> d_request;
 
     // The last that were asked for, whether or not they fit each other.
-    papr::layout d_layout;
+    layout_cycle d_layouts;
     pmt::pmt_t d_method;
 };
 
@@ -165,14 +180,16 @@ using restorer_handle = owned<papr_restorer, papr_restorer_destroy>;
 class reducer_impl final : public reducer, public method_follower<reducer_handle>
 {
 public:
-    reducer_impl(const papr::layout &layout, const std::string &method,
+    reducer_impl(const layout_cycle &layouts, const std::string &method,
                  const std::string &len_tag_key, int skip, int threads)
-        : gr::block("papr_reducer", symbol_port(layout.fft_len()), symbol_port(layout.fft_len())),
-          method_follower(layout, method, len_tag_key, skip,
+        : gr::block("papr_reducer", symbol_port(cycle_fft_len(layouts)),
+                    symbol_port(cycle_fft_len(layouts))),
+          method_follower(layouts, method, len_tag_key, skip,
                           [threads](auto &on, auto &text, auto &log) {
-                              reducer_handle core(checked(papr_reducer_create, on.handle(),
+                              reducer_handle core(checked(papr_reducer_create_cycle,
+                                                          handles(on).data(), on.size(),
                                                           method_text(text), threads));
-                              log.warn(notch_warning(on, text));
+                              log.warn(cycle_notch_warning(on, text));
                               return core;
                           }),
           d_run(threads > 1 ? std::max<size_t>(carriers_per_run / d_fft_len, threads) : 1)
@@ -207,6 +224,7 @@ private:
     }
 
     void reset_engine() override { papr_reducer_reset(engine()); }
+    void seek_engine(uint64_t symbol) override { papr_reducer_seek(engine(), symbol); }
     void announce(const pmt::pmt_t &method) override { d_output.tag_next(keys::method, method); }
 
     const size_t d_run; ///< the symbols that the buffers should offer at once
@@ -215,12 +233,13 @@ private:
 class restorer_impl final : public restorer, public method_follower<restorer_handle>
 {
 public:
-    restorer_impl(const papr::layout &layout, const std::string &method,
+    restorer_impl(const layout_cycle &layouts, const std::string &method,
                   const std::string &len_tag_key, int skip)
-        : gr::block("papr_restorer", symbol_and_reliability_ports(layout.fft_len()),
-                    symbol_and_reliability_ports(layout.fft_len())),
-          method_follower(layout, method, len_tag_key, skip, [](auto &on, auto &text, auto &) {
-              return restorer_handle(checked(papr_restorer_create, on.handle(), method_text(text)));
+        : gr::block("papr_restorer", symbol_and_reliability_ports(cycle_fft_len(layouts)),
+                    symbol_and_reliability_ports(cycle_fft_len(layouts))),
+          method_follower(layouts, method, len_tag_key, skip, [](auto &on, auto &text, auto &) {
+              return restorer_handle(checked(papr_restorer_create_cycle, handles(on).data(),
+                                             on.size(), method_text(text)));
           })
     {
     }
@@ -255,6 +274,7 @@ private:
     }
 
     void reset_engine() override { papr_restorer_reset(engine()); }
+    void seek_engine(uint64_t symbol) override { papr_restorer_seek(engine(), symbol); }
 
     std::vector<float> d_stand_in;
 };
@@ -264,13 +284,25 @@ private:
 reducer::sptr reducer::make(const papr::layout &layout, const std::string &method,
                             const std::string &len_tag_key, int skip, int threads)
 {
-    return gnuradio::make_block_sptr<reducer_impl>(layout, method, len_tag_key, skip, threads);
+    return make(layout_cycle{layout}, method, len_tag_key, skip, threads);
+}
+
+reducer::sptr reducer::make(const layout_cycle &layouts, const std::string &method,
+                            const std::string &len_tag_key, int skip, int threads)
+{
+    return gnuradio::make_block_sptr<reducer_impl>(layouts, method, len_tag_key, skip, threads);
 }
 
 restorer::sptr restorer::make(const papr::layout &layout, const std::string &method,
                               const std::string &len_tag_key, int skip)
 {
-    return gnuradio::make_block_sptr<restorer_impl>(layout, method, len_tag_key, skip);
+    return make(layout_cycle{layout}, method, len_tag_key, skip);
+}
+
+restorer::sptr restorer::make(const layout_cycle &layouts, const std::string &method,
+                              const std::string &len_tag_key, int skip)
+{
+    return gnuradio::make_block_sptr<restorer_impl>(layouts, method, len_tag_key, skip);
 }
 
 } // namespace gr::papr

@@ -28,6 +28,7 @@ try:
         soft_limiter,
         sspa,
         suggest_backoff,
+        time_reducer,
         transmitter,
         twt,
     )
@@ -40,6 +41,7 @@ except ImportError as error:
 
 from ._arrays import demap_bytes, demap_soft, evm_db, map_bytes, power_spectrum, reduce, restore
 from ._cfr import cancel_peaks, occupied_bands
+from ._dvbt2 import dvbt2_layouts, dvbt2_paprtr_cc
 from ._link import (
     Frame,
     FrameCounts,
@@ -79,6 +81,8 @@ __all__ = [
     "demap_soft",
     "demapper",
     "demodulator",
+    "dvbt2_layouts",
+    "dvbt2_paprtr_cc",
     "evm_db",
     "expand_method",
     "format_ranges",
@@ -106,6 +110,7 @@ __all__ = [
     "soft_limiter",
     "sspa",
     "suggest_backoff",
+    "time_reducer",
     "transmit",
     "transmitter",
     "twt",

@@ -2,6 +2,7 @@
 """The methods and meters on NumPy arrays. They release the GIL and never change their input."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -11,45 +12,50 @@ from . import papr_python
 from ._notches import warn_if_shallow
 from .papr_python import Layout
 
+Cycle = Layout | Sequence[Layout]
 Symbols = NDArray[np.complex64]
 Reliabilities = NDArray[np.float32]
 
 
-def reduce(symbols: ArrayLike, layout: Layout, method: str, *, threads: int = 1) -> Symbols:
-    """Lowers the peaks of symbols, of shape (n, fft_len) or (fft_len,) with DC in the middle."""
-    source = _symbols("symbols", symbols, layout)
+def reduce(symbols: ArrayLike, layout: Cycle, method: str, *, threads: int = 1) -> Symbols:
+    """Lowers the peaks of symbols, of shape (n, fft_len) or (fft_len,) with DC in the middle.
+
+    A sequence of layouts is a cycle: symbol i has layout i modulo its length.
+    """
+    layouts = papr_python._as_cycle(layout)
+    source = _symbols("symbols", symbols, layouts[0])
     result = np.empty_like(source)
-    _warn_of_invalid(papr_python._reduce(source, result, layout, method, threads))
-    warn_if_shallow(layout, method)
+    _warn_of_invalid(papr_python._reduce(source, result, layouts, method, threads))
+    for each in dict.fromkeys(layouts):
+        warn_if_shallow(each, method)
     return result
 
 
 @overload
-def restore(
-    symbols: ArrayLike, layout: Layout, method: str, *, reliability: None = None
-) -> Symbols:
+def restore(symbols: ArrayLike, layout: Cycle, method: str, *, reliability: None = None) -> Symbols:
     ...
 
 
 @overload
 def restore(
-    symbols: ArrayLike, layout: Layout, method: str, *, reliability: ArrayLike
+    symbols: ArrayLike, layout: Cycle, method: str, *, reliability: ArrayLike
 ) -> tuple[Symbols, Reliabilities]:
     ...
 
 
 def restore(
-    symbols: ArrayLike, layout: Layout, method: str, *, reliability: ArrayLike | None = None
+    symbols: ArrayLike, layout: Cycle, method: str, *, reliability: ArrayLike | None = None
 ) -> Symbols | tuple[Symbols, Reliabilities]:
     """Gives back the data carriers as they were before reduce(), free signs apart.
 
     `reliability` is each carrier's linear signal-to-noise ratio, for each symbol or for all. With
     it, the result is the symbols and their reliabilities, moved as the data moved.
     """
-    source = _symbols("symbols", symbols, layout)
+    layouts = papr_python._as_cycle(layout)
+    source = _symbols("symbols", symbols, layouts[0])
     result = np.empty_like(source)
     moved = None if reliability is None else _reliabilities(reliability, source.shape)
-    _warn_of_invalid(papr_python._restore(source, result, moved, layout, method))
+    _warn_of_invalid(papr_python._restore(source, result, moved, layouts, method))
     return result if moved is None else (result, moved)
 
 

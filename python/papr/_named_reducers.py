@@ -6,8 +6,9 @@ import numbers
 import re
 from typing import Any, Callable
 
+from ._arrays import Cycle
 from ._methods import MethodInfo, Parameter, method_info, methods
-from .papr_python import Layout, reducer
+from .papr_python import reducer
 
 _BLOCK_OPTIONS = {"len_tag_key": "", "skip": 0, "threads": 1}
 _ACCEPTED: dict[type, tuple[type, str]] = {
@@ -45,7 +46,7 @@ def _signature(info: MethodInfo) -> inspect.Signature:
         argument(name, argument.KEYWORD_ONLY, default=default, annotation=type(default))
         for name, default in defaults.items()
     ]
-    layout = argument("layout", argument.POSITIONAL_OR_KEYWORD, annotation=Layout)
+    layout = argument("layout", argument.POSITIONAL_OR_KEYWORD, annotation=Cycle)
     return inspect.Signature([layout, *keywords], return_annotation=reducer)
 
 
@@ -53,7 +54,7 @@ def _docstring(info: MethodInfo) -> str:
     lines = [f"{info.title}, as a reducer block.", "", info.summary, f"Source: {info.source}", ""]
     for parameter in info.parameters:
         lines += [f"{parameter.name}: {_allowed(parameter)}", f"    {parameter.summary}"]
-    return "\n".join([*lines, "", f"{', '.join(_BLOCK_OPTIONS)}: as for papr.reducer"])
+    return "\n".join([*lines, "", f"layout, {', '.join(_BLOCK_OPTIONS)}: as for papr.reducer"])
 
 
 def _named_reducer(info: MethodInfo) -> Callable[..., reducer]:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The types of the compiled extension."""
 
-from typing import Any, Iterable, SupportsIndex, TypeAlias
+from typing import Any, Iterable, Sequence, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from .profile import Profile
 
 _Carriers: TypeAlias = Iterable[SupportsIndex]
 _Band: TypeAlias = tuple[float, float]
+_Cycle: TypeAlias = Layout | Sequence[Layout]
 _Pmt: TypeAlias = Any
 _Complex: TypeAlias = NDArray[np.complex64]
 _ParameterRow: TypeAlias = tuple[str, str, int, float, float, float, list[str]]
@@ -158,13 +159,19 @@ class method_block(_Block):
 
 class reducer(method_block):
     def __init__(
-        self, layout: Layout, method: str, *, len_tag_key: str = "", skip: int = 0, threads: int = 1
+        self, layout: _Cycle, method: str, *, len_tag_key: str = "", skip: int = 0, threads: int = 1
     ) -> None: ...
 
 class restorer(method_block):
     def __init__(
-        self, layout: Layout, method: str, *, len_tag_key: str = "", skip: int = 0
+        self, layout: _Cycle, method: str, *, len_tag_key: str = "", skip: int = 0
     ) -> None: ...
+
+class time_reducer(_Block):
+    def __init__(
+        self, layout: _Cycle, method: str, *, max_tone: float, threads: int = 1
+    ) -> None: ...
+    def invalid_symbols(self) -> int: ...
 
 class _PulseBlock(_Block):
     def __init__(
@@ -298,14 +305,15 @@ def _link_layout(profile: Profile, avoid: _Carriers, /) -> Layout: ...
 def _cc_encode(data: bytes, /) -> NDArray[np.uint8]: ...
 def _cc_decode(ratios: NDArray[np.float32], /) -> bytes: ...
 def _method_table() -> list[tuple[str, str, str, str, int, int, list[_ParameterRow]]]: ...
+def _as_cycle(layout: _Cycle, /) -> list[Layout]: ...
 def _reduce(
-    symbols: _Complex, result: _Complex, layout: Layout, method: str, threads: int, /
+    symbols: _Complex, result: _Complex, layouts: list[Layout], method: str, threads: int, /
 ) -> int: ...
 def _restore(
     symbols: _Complex,
     result: _Complex,
     reliability: NDArray[np.float32] | None,
-    layout: Layout,
+    layouts: list[Layout],
     method: str,
     /,
 ) -> int: ...

@@ -99,6 +99,9 @@ private:
     std::shared_ptr<const papr_layout> d_handle;
 };
 
+/// Layouts of one fft_len that take turns, symbol by symbol.
+using layout_cycle = std::vector<layout>;
+
 /// The back-off in dB just over the peaks that `method` leaves. See papr_suggest_backoff().
 PAPR_EXPORT double suggest_backoff(const layout &layout, const std::string &method);
 

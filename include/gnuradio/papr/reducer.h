@@ -13,6 +13,9 @@ namespace gr::papr
 /// **Tags read:** `layout` and `method` (a string), which apply from the symbol they are on. While
 /// the two do not fit each other, zeros leave. All tags pass.
 ///
+/// **A cycle of layouts** restarts with each packet, after `skip`. A change of method keeps its
+/// place. A `layout` tag replaces the whole cycle with that one layout.
+///
 /// **Message port** `method` (a string, or a pair round one) does what set_method() does.
 class PAPR_EXPORT method_block : virtual public gr::block
 {
@@ -24,7 +27,8 @@ public:
     /// The method last accepted.
     virtual std::string method() const = 0;
 
-    /// The last layout of this block's fft_len, whether or not the method fits it.
+    /// The last layout of this block's fft_len, whether or not the method fits it. Of a cycle,
+    /// the first.
     virtual papr::layout layout() const = 0;
 
     /// Symbols that held NaN or Inf, and left as zeros.
@@ -46,6 +50,8 @@ public:
     /// \param threads does not change the output
     static sptr make(const papr::layout &layout, const std::string &method,
                      const std::string &len_tag_key = "", int skip = 0, int threads = 1);
+    static sptr make(const layout_cycle &layouts, const std::string &method,
+                     const std::string &len_tag_key = "", int skip = 0, int threads = 1);
 };
 
 /// Undoes what a reducer did to the data carriers of equalised symbols.
@@ -59,6 +65,8 @@ public:
     using sptr = std::shared_ptr<restorer>;
 
     static sptr make(const papr::layout &layout, const std::string &method,
+                     const std::string &len_tag_key = "", int skip = 0);
+    static sptr make(const layout_cycle &layouts, const std::string &method,
                      const std::string &len_tag_key = "", int skip = 0);
 };
 

@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <papr/reducer.h>
 
-#include "methods/runner.h"
+#include "methods/cycle.h"
 #include "support/error.h"
 #include "support/pool.h"
 
 struct papr_reducer {
     papr_arena arena;
-    const papr_layout *layout;
+    papr_cycle cycle;
     papr_pool *pool; ///< NULL on one thread
     size_t runs;     ///< a thread takes this fraction of the symbols that are left
-    papr_runner *runners[PAPR_MAX_THREADS];
+    papr_runner **runners[PAPR_MAX_THREADS]; ///< for each thread, one for each kind of layout
 };
 
 // The symbols of one call, which the threads take in ever shorter runs.
@@ -27,7 +27,7 @@ static bool start_workers(papr_reducer *reducer, const papr_chain *chain, int th
 {
     for (int i = 0; i < threads; i++) {
         reducer->runners[i] =
-            papr_runner_create(&reducer->arena, reducer->layout, chain, false, error);
+            papr_cycle_runners(&reducer->cycle, &reducer->arena, chain, false, error);
         if (!reducer->runners[i])
             return false;
     }
@@ -40,6 +40,12 @@ static bool start_workers(papr_reducer *reducer, const papr_chain *chain, int th
 papr_reducer *papr_reducer_create(const papr_layout *layout, const char *method, int threads,
                                   papr_error *error)
 {
+    return papr_reducer_create_cycle(&layout, 1, method, threads, error);
+}
+
+papr_reducer *papr_reducer_create_cycle(const papr_layout *const *layouts, size_t length,
+                                        const char *method, int threads, papr_error *error)
+{
     papr_chain chain;
     if (!papr_check_range("threads", threads, 1, PAPR_MAX_THREADS, error) ||
         !papr_chain_parse(method, &chain, error))
@@ -48,8 +54,9 @@ papr_reducer *papr_reducer_create(const papr_layout *layout, const char *method,
     papr_reducer *reducer = PAPR_NEW(&arena, papr_reducer, 1);
     if (!papr_arena_ok(&arena, error))
         return NULL;
-    *reducer = (papr_reducer){.arena = arena, .layout = papr_layout_retain(layout)};
-    if (start_workers(reducer, &chain, papr_chain_remembers(&chain) ? 1 : threads, error))
+    *reducer = (papr_reducer){.arena = arena};
+    if (papr_cycle_init(&reducer->cycle, &reducer->arena, layouts, length, error) &&
+        start_workers(reducer, &chain, papr_chain_remembers(&chain) ? 1 : threads, error))
         return reducer;
     papr_reducer_destroy(reducer);
     return NULL;
@@ -60,20 +67,28 @@ void papr_reducer_destroy(papr_reducer *reducer)
     if (!reducer)
         return;
     papr_pool_stop(reducer->pool);
-    papr_layout_release(reducer->layout);
+    papr_cycle_release(&reducer->cycle);
     papr_arena_free(reducer->arena);
 }
 
 void papr_reducer_reset(papr_reducer *reducer)
 {
-    papr_runner_reset(reducer->runners[0]);
+    // A method that remembers has one thread and one kind of layout.
+    papr_runner_reset(reducer->runners[0][0]);
+    papr_reducer_seek(reducer, 0);
+}
+
+void papr_reducer_seek(papr_reducer *reducer, uint64_t symbol)
+{
+    papr_cycle_seek(&reducer->cycle, symbol);
 }
 
 static void reduce_share(void *context, int worker)
 {
     batch *work = context;
-    papr_runner *runner = work->reducer->runners[worker];
-    const size_t fft_len = work->reducer->layout->fft_len;
+    papr_runner *const *runners = work->reducer->runners[worker];
+    const papr_cycle *cycle = &work->reducer->cycle;
+    const size_t fft_len = cycle->fft_len;
     const papr_complex *in = work->in;
     papr_complex *out = work->out;
     for (size_t first = work->next; first < work->count;) {
@@ -81,7 +96,8 @@ static void reduce_share(void *context, int worker)
         if (!atomic_compare_exchange_weak(&work->next, &first, end))
             continue;
         for (; first < end; first++)
-            if (!papr_runner_reduce(runner, in + first * fft_len, out + first * fft_len))
+            if (!papr_runner_reduce(runners[papr_cycle_kind(cycle, first)], in + first * fft_len,
+                                    out + first * fft_len))
                 work->invalid++;
     }
 }
@@ -94,5 +110,6 @@ size_t papr_reduce(papr_reducer *reducer, const papr_complex *in, papr_complex *
         papr_pool_run(reducer->pool, reduce_share, &work);
     else
         reduce_share(&work, 0);
+    papr_reducer_seek(reducer, reducer->cycle.position + count);
     return work.invalid;
 }

@@ -84,6 +84,19 @@ layout as_layout(py::handle value)
     return value.cast<layout>();
 }
 
+layout_cycle as_cycle(py::handle value)
+{
+    if (py::isinstance<layout>(value))
+        return {as_layout(value)};
+    if (!py::isinstance<py::sequence>(value) || py::isinstance<py::str>(value))
+        refuse_type("layout", value, "a papr.Layout, or a sequence of them");
+    layout_cycle layouts;
+    for (const py::handle each : value)
+        layouts.push_back(as_layout(each));
+    cycle_fft_len(layouts);
+    return layouts;
+}
+
 int call::integer(const char *name, py::handle value)
 {
     const auto index =

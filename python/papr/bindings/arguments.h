@@ -36,6 +36,9 @@ std::string as_text(const char *name, py::handle value);
 std::vector<double> as_reals(const char *name, py::handle values);
 layout as_layout(py::handle value);
 
+/// One layout, or a sequence of them.
+layout_cycle as_cycle(py::handle value);
+
 /// Converts the integers of one call, and makes that call.
 ///
 /// Only the callee knows an integer's range. One that is too large for C is passed as a stand-in

@@ -8,6 +8,7 @@
 #include <gnuradio/papr/probe.h>
 #include <gnuradio/papr/reducer.h>
 #include <gnuradio/papr/sensor.h>
+#include <gnuradio/papr/time_reducer.h>
 
 namespace gr::papr::python
 {
@@ -92,16 +93,28 @@ reducer::sptr make_reducer(handle layout, handle method, handle len_tag_key, han
                            handle threads)
 {
     call call;
-    return call(reducer::make, as_layout(layout), as_text("method", method),
-                as_text("len_tag_key", len_tag_key), call.integer("skip", skip),
-                call.integer("threads", threads));
+    return call(
+        py::overload_cast<const layout_cycle &, const std::string &, const std::string &, int, int>(
+            reducer::make),
+        as_cycle(layout), as_text("method", method), as_text("len_tag_key", len_tag_key),
+        call.integer("skip", skip), call.integer("threads", threads));
 }
 
 restorer::sptr make_restorer(handle layout, handle method, handle len_tag_key, handle skip)
 {
     call call;
-    return call(restorer::make, as_layout(layout), as_text("method", method),
-                as_text("len_tag_key", len_tag_key), call.integer("skip", skip));
+    return call(
+        py::overload_cast<const layout_cycle &, const std::string &, const std::string &, int>(
+            restorer::make),
+        as_cycle(layout), as_text("method", method), as_text("len_tag_key", len_tag_key),
+        call.integer("skip", skip));
+}
+
+time_reducer::sptr make_time_reducer(handle layout, handle method, handle max_tone, handle threads)
+{
+    call call;
+    return call(time_reducer::make, as_cycle(layout), as_text("method", method),
+                as_real("max_tone", max_tone), call.integer("threads", threads));
 }
 
 void bind_reducers(py::module_ &module)
@@ -121,6 +134,12 @@ void bind_reducers(py::module_ &module)
                                         "Undoes what a reducer did to the data.")
         .def(py::init(&make_restorer), "layout"_a, "method"_a, py::kw_only(), "len_tag_key"_a = "",
              "skip"_a = 0);
+
+    block_class<time_reducer, gr::sync_block>(
+        module, "time_reducer", "Fills the reserved carriers of symbols in the time domain.")
+        .def(py::init(&make_time_reducer), "layout"_a, "method"_a, py::kw_only(), "max_tone"_a,
+             "threads"_a = 1)
+        .def("invalid_symbols", &time_reducer::invalid_symbols);
 }
 
 template <class Block>

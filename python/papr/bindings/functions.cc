@@ -50,16 +50,19 @@ size_t in_pieces(const layout &layout, size_t symbols, size_t threads,
     return invalid;
 }
 
-size_t reduce(const array<papr_complex> &symbols, array<papr_complex> &result, const layout &layout,
-              handle method, handle threads)
+size_t reduce(const array<papr_complex> &symbols, array<papr_complex> &result,
+              const layout_cycle &layouts, handle method, handle threads)
 {
     call call;
     const std::string text = as_text("method", method);
     const int thread_count = call.integer("threads", threads);
-    const owned<papr_reducer, papr_reducer_destroy> reducer(call(
-        [&] { return checked(papr_reducer_create, layout.handle(), text.c_str(), thread_count); }));
+    const owned<papr_reducer, papr_reducer_destroy> reducer(call([&] {
+        return checked(papr_reducer_create_cycle, handles(layouts).data(), layouts.size(),
+                       text.c_str(), thread_count);
+    }));
     const papr_complex *in = symbols.data();
     papr_complex *out = result.mutable_data();
+    const layout &layout = layouts.front();
     return in_pieces(layout, count_symbols(layout, {symbols.size(), result.size()}), thread_count,
                      [&](size_t first, size_t count) {
                          return papr_reduce(reducer.get(), in + first, out + first, count);
@@ -67,15 +70,18 @@ size_t reduce(const array<papr_complex> &symbols, array<papr_complex> &result, c
 }
 
 size_t restore(const array<papr_complex> &symbols, array<papr_complex> &result,
-               std::optional<array<float>> &reliability, const layout &layout, handle method)
+               std::optional<array<float>> &reliability, const layout_cycle &layouts, handle method)
 {
     const std::string text = as_text("method", method);
-    const owned<papr_restorer, papr_restorer_destroy> restorer(
-        call()([&] { return checked(papr_restorer_create, layout.handle(), text.c_str()); }));
+    const owned<papr_restorer, papr_restorer_destroy> restorer(call()([&] {
+        return checked(papr_restorer_create_cycle, handles(layouts).data(), layouts.size(),
+                       text.c_str());
+    }));
     const papr_complex *in = symbols.data();
     papr_complex *out = result.mutable_data();
     float *weights = reliability ? reliability->mutable_data() : nullptr;
     const py::ssize_t weight_count = reliability ? reliability->size() : symbols.size();
+    const layout &layout = layouts.front();
     return in_pieces(layout, count_symbols(layout, {symbols.size(), result.size(), weight_count}),
                      1, [&](size_t first, size_t count) {
                          return papr_restore(restorer.get(), in + first, out + first,
@@ -172,7 +178,8 @@ void bind_functions(py::module_ &module)
 {
     module.attr("__version__") = papr_version();
     module.attr("CONSTELLATIONS") = names(constellation_at);
-    module.def("_reduce", reduce)
+    module.def("_as_cycle", as_cycle)
+        .def("_reduce", reduce)
         .def("_restore", restore)
         .def("_evm_db", evm_db)
         .def("_power_spectrum", power_spectrum)

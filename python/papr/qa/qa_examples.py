@@ -62,6 +62,15 @@ def test_loopback_delivers_its_greeting(compiled):
     assert received.packets[0] == b"Hello"
 
 
+def test_dvbt2_writes_frames_with_low_peaks(compiled, tmp_path):
+    done = execute([sys.executable, compiled / "dvbt2_transmitter.py", "--frames=2"], tmp_path)
+    assert done.returncode == 0 and "warning" not in done.stdout + done.stderr, done.stderr
+    after_p1 = np.fromfile(tmp_path / "dvbt2.cf32", np.complex64).reshape(2, -1)[:, 2048:]
+    power = np.abs(after_p1.reshape(2 * 62, 9216)) ** 2
+    # Untouched, the median would be 9.7 dB.
+    assert 10 * np.log10(np.median(power.max(axis=1)) / power.mean()) < 9
+
+
 def transmit(compiled, home, data, **changes):
     (home / "in").write_bytes(data)
     device = f"papr_file,path=air,block={HACKRF_BLOCK}"

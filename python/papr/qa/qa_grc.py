@@ -86,7 +86,8 @@ def run_on_noise(canvas, top):
         source, sink = STREAMS[port.dtype]
         end = (top.subject, int(port.key))
         if port.is_sink:
-            values = np.random.default_rng(1).integers(1, 256, max(4096, 8 * port.vlen))
+            items = max(8, top.subject.output_multiple())
+            values = np.random.default_rng(1).integers(1, 256, max(4096, items * port.vlen))
             top.connect(source(values.tolist(), False, port.vlen), end)
         else:
             sinks.append(sink(port.vlen))
@@ -175,6 +176,16 @@ def test_flags_each_parameter_of_a_method(platform, name):
         bad = "'nonsense'" if parameter.type is str else parameter.type(parameter.minimum - 1)
         canvas = Canvas(platform, f"papr_{name}", {parameter.name: bad}, layout={"method": name})
         assert parameter.name in canvas.errors()
+
+
+@pytest.mark.parametrize("key", ["papr_reducer", "papr_restorer", "papr_slm"])
+def test_takes_a_cycle_of_layouts(platform, tmp_path, key):
+    cycle = "[layout, papr.Layout.plan(256, range(1, 60), method='slm')]"
+    canvas = Canvas(platform, key, {"layout": cycle})
+    (sink,) = run_on_noise(canvas, canvas.build(tmp_path))
+    assert len(sink.data()) == 16 * 256
+    if key != "papr_restorer":
+        assert np.reshape(sink.data(), (16, 256))[:, :128].any(axis=1).tolist() == [True, False] * 8
 
 
 def test_explicit_layout(platform, tmp_path):

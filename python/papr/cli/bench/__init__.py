@@ -21,6 +21,7 @@ SECTIONS = {
     "link": "tx and rx against GNU Radio's, and the rate of each method and stage",
     "mask_change": "how long a new mask stalls the stream, and memory over a long run",
     "pruning": "the pruned transform against the whole one and FFTW",
+    "dvbt2": "DVB-T2 tone reservation against gr-dtv's",
 }
 
 

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Layouts that take turns, symbol by symbol. Equal layouts share their runners.
+
+#include "methods/runner.h"
+
+typedef struct {
+    size_t length, fft_len;
+    size_t position; ///< of the next symbol
+    size_t *kind_at; ///< for each position, an index into `layouts`
+    size_t kinds;
+    const papr_layout **layouts; ///< those that differ, retained
+} papr_cycle;
+
+/// Refuses an empty cycle and mixed sizes. Release the cycle even then.
+bool papr_cycle_init(papr_cycle *cycle, papr_arena *arena, const papr_layout *const *layouts,
+                     size_t length, papr_error *error);
+void papr_cycle_release(const papr_cycle *cycle);
+
+/// One thread's runners, one for each kind.
+papr_runner **papr_cycle_runners(const papr_cycle *cycle, papr_arena *arena,
+                                 const papr_chain *chain, bool restoring, papr_error *error);
+
+/// The kind of the symbol that comes `ahead` after the next.
+static inline size_t papr_cycle_kind(const papr_cycle *cycle, size_t ahead)
+{
+    return cycle->kind_at[(cycle->position + ahead) % cycle->length];
+}
+
+static inline void papr_cycle_seek(papr_cycle *cycle, uint64_t symbol)
+{
+    cycle->position = symbol % cycle->length;
+}
