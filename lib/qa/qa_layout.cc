@@ -137,7 +137,7 @@ class qa_layout : public CppUnit::TestFixture
         assert_refused([](auto &c) { c.pulse.rolloff = -1; }, "rolloff is -1");
         assert_refused([](auto &c) { c.pulse.oversample = 0; }, "oversample is 0");
         assert_refused([](auto &c) { c.constellation = PAPR_CONSTELLATION_COUNT; },
-                       "constellation is 7");
+                       "constellation is 8");
     }
 
     void refuses_bad_carriers()
