@@ -69,7 +69,8 @@ def test_methods_as_json_spell_out_the_defaults(gr_papr):
         ("demo .", "Is a directory"),
         ("demo empty", "empty is empty"),
         ("demo --plot absent/demo.png", "absent/demo.png"),
-        ("demo full --plot full", "would replace"),
+        ("demo full --plot full", "would overwrite"),
+        ("demo full --plot demo.jpg", "must end in .png, .svg or .pdf"),
         ("demo full --method nonesuch", "no method 'nonesuch'"),
     ],
 )

@@ -2,11 +2,10 @@
 """Send a file over the link with the main methods; print a table and draw pictures."""
 
 import argparse
-import importlib.util
-import os
 from pathlib import Path
 
 from ... import papr_python
+from ...plotting import check_plot
 from ..output import print_paragraph
 from . import chain
 from .measure import measure_all
@@ -35,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plot",
         type=Path,
         default=Path("papr-demo.png"),
-        metavar="PNG",
-        help="the picture of all methods; that of the notch gets -notch added (%(default)s)",
+        metavar="FILE",
+        help="all methods, as PNG, SVG or PDF; the picture of the notch gets -notch added (%(default)s)",
     )
     parser.add_argument(
         "--method",
@@ -58,17 +57,6 @@ def _read(path: Path) -> tuple[bytes, str]:
     return data[:MOST_BYTES], f"the first {MOST_BYTES:,} bytes of {path.name}{whole}"
 
 
-def _check_picture(picture: Path, source: Path) -> None:
-    """Fails now, not after the wait."""
-    if picture.exists() and picture.samefile(source):
-        raise ValueError(f"the picture {picture} would replace the file that is sent")
-    target = picture if picture.exists() else picture.parent
-    if picture.is_dir() or not picture.parent.is_dir() or not os.access(target, os.W_OK):
-        raise ValueError(f"cannot write the picture {picture}; choose another with --plot")
-    if importlib.util.find_spec("matplotlib") is None:
-        raise ValueError("the picture needs Matplotlib (Debian: python3-matplotlib)")
-
-
 def _choose_methods(asked: list[str] | None) -> list[str]:
     plain, *sidelobes = NOTCH_LABELS
     others = [method for method in asked or OTHER_METHODS if method not in NOTCH_LABELS]
@@ -79,9 +67,9 @@ def _choose_methods(asked: list[str] | None) -> list[str]:
 
 def run(options: argparse.Namespace) -> None:
     data, subject = _read(options.file)
-    _check_picture(options.plot, options.file)
+    check_plot(options.plot, [options.file])
     notch_picture = options.plot.with_stem(f"{options.plot.stem}-notch")
-    _check_picture(notch_picture, options.file)
+    check_plot(notch_picture, [options.file])
     methods = _choose_methods(options.method)
     print_paragraph(f"Sending {subject}: {chain.DESCRIPTION}.")
     print()

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.figure import Figure
 
+from ...plotting import new_figure, save_figure
 from .measure import LEVELS_DB, Result
 
 DENSITY = "Power density (dB over the band's mean)"
@@ -20,7 +20,7 @@ STYLES = [
 
 
 def draw_methods(results: Sequence[Result], title: str, path: Path) -> None:
-    figure = Figure(figsize=(13, 5.2), dpi=120, constrained_layout=True)
+    figure = new_figure(13, 5.2)
     figure.suptitle(title)
     peaks, spectra = figure.subplots(1, 2, gridspec_kw={"width_ratios": (2, 3)})
     for result, style in zip(results, itertools.cycle(STYLES)):
@@ -37,12 +37,12 @@ def draw_methods(results: Sequence[Result], title: str, path: Path) -> None:
     spectra.legend(handles=[*peaks.lines, band], loc="upper left", bbox_to_anchor=(1.01, 1))
     for axes in (peaks, spectra):
         axes.grid(alpha=0.3)
-    figure.savefig(path, format="png")
+    save_figure(figure, path)
 
 
 def draw_notch(results: Mapping[str, Result], title: str, path: Path) -> None:
     """The results are by their labels."""
-    figure = Figure(figsize=(9, 4.2), dpi=100, constrained_layout=True)
+    figure = new_figure(9, 4.2, dpi=100)
     axes = figure.subplots()
     for (label, result), colour in zip(results.items(), ("0.45", "tab:orange", "tab:blue")):
         figures = f"{result.notch_db:.0f} dB deep, {result.layout.bits_per_symbol} bits per symbol"
@@ -53,4 +53,4 @@ def draw_notch(results: Mapping[str, Result], title: str, path: Path) -> None:
     axes.set(title=title, xlim=(-130, 130), ylim=(-60, 5), xlabel="Carrier", ylabel=DENSITY)
     axes.legend(loc="lower left")
     axes.grid(alpha=0.3)
-    figure.savefig(path, format="png")
+    save_figure(figure, path)
