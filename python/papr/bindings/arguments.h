@@ -24,6 +24,7 @@ using array = py::array_t<Value, py::array::c_style>;
 void bind_layout(py::module_ &module);
 void bind_functions(py::module_ &module);
 void bind_mapping(py::module_ &module);
+void bind_waveform(py::module_ &module);
 void bind_link(py::module_ &module);
 void bind_blocks(py::module_ &module);
 void bind_cfr(py::module_ &module);

@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The steps of a simulated link, on arrays. Its receiver knows the timing and the channel.
+
+data, symbols = random_symbols(rng, layout, 100)
+sent = papr.reduce(symbols, layout, method)
+arrived = through_amplifier(sent, layout, Amplifier(), backoff_db=6)
+noise = complex_noise(rng, sent.shape) * noise_amplitude(arrived, 8 * len(data), ebn0_db=10)
+errors = bit_errors(data, receive(arrived, noise, layout, method), 100)
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import papr_python
+from .._arrays import Symbols, _symbols, demap_bytes, map_bytes, one_dimensional, restore
+from ..papr_python import Layout
+
+Samples = NDArray[np.complex64]
+
+# In the order of papr/amplifier.h.
+AMPLIFIERS = ("sspa", "soft_limiter", "twt")
+PATHS = 3
+DELAY_SPREAD = 0.1  # of a symbol
+# The modulator limits at full scale, which no symbol reaches from this far under it.
+_HEADROOM_DB = 60
+_HEADROOM = 10 ** (_HEADROOM_DB / 20)
+_ONES = np.array([byte.bit_count() for byte in range(256)])
+
+
+def _samples(values: ArrayLike) -> Samples:
+    return np.require(one_dimensional("samples", values), np.complex64, ["C", "A"])
+
+
+def energy(values: NDArray[Any]) -> float:
+    # Not by BLAS, whose rounding depends on its number of threads.
+    return float(np.sum(values.real**2 + values.imag**2, dtype=float))
+
+
+@dataclass(frozen=True)
+class Amplifier:
+    """One of AMPLIFIERS. `smoothness` is Rapp's p, for "sspa" alone."""
+
+    model: str = "sspa"
+    smoothness: float = 3.0
+
+    def __post_init__(self) -> None:
+        if self.model not in AMPLIFIERS:
+            raise ValueError(
+                f"the amplifier is {self.model!r:.60}; it must be one of {', '.join(AMPLIFIERS)}"
+            )
+        self.amplify([], 1.0)
+
+    def amplify(self, samples: ArrayLike, saturation: float) -> Samples:
+        """`saturation` is the largest output amplitude."""
+        model = AMPLIFIERS.index(self.model)
+        return papr_python._amplify_samples(_samples(samples), model, saturation, self.smoothness)
+
+
+def saturation_for(samples: Samples, backoff_db: float) -> float:
+    """The amplitude whose power is `backoff_db` over the samples' mean."""
+    return math.sqrt(energy(samples) / len(samples) * 10 ** (backoff_db / 10))
+
+
+def random_symbols(rng: np.random.Generator, layout: Layout, count: int) -> tuple[bytes, Symbols]:
+    """The whole bytes that `count` symbols of random data hold, and those symbols."""
+    data = rng.bytes(count * layout.bits_per_symbol // 8 + 1)
+    symbols = map_bytes(data, layout)[:count]
+    return data[: len(demap_bytes(symbols, layout))], symbols
+
+
+def peak_powers(symbols: ArrayLike, layout: Layout, oversample: int = 4) -> NDArray[np.float64]:
+    """Each symbol's peak, on the scale where its mean power is the sum over its carriers."""
+    source = _symbols("symbols", symbols, layout)
+    return papr_python._peak_powers(source, layout.fft_len, oversample)
+
+
+def modulate(symbols: ArrayLike, layout: Layout) -> Samples:
+    """The waveform, of unit power if data, pilot and side carriers are, and not limited."""
+    samples = papr_python._modulate(_symbols("symbols", symbols, layout), layout, _HEADROOM_DB)
+    samples *= _HEADROOM
+    return samples
+
+
+def demodulate(samples: ArrayLike, layout: Layout) -> Symbols:
+    """The inverse of modulate()."""
+    return papr_python._demodulate(_samples(samples), layout, 0.0)
+
+
+def without_gain(arrived: Symbols, sent: Symbols) -> Symbols:
+    """Takes out the common complex gain, as a receiver's equaliser would."""
+    gain = np.sum(arrived * sent.conj(), dtype=complex) / energy(sent)
+    return np.asarray(arrived * np.complex64(1 / gain))
+
+
+def through_amplifier(
+    sent: Symbols, layout: Layout, amplifier: Amplifier, backoff_db: float
+) -> Symbols:
+    """The symbols as a receiver with no noise sees them. The layout should be oversampled."""
+    samples = modulate(sent, layout)
+    amplified = amplifier.amplify(samples, saturation_for(samples, backoff_db))
+    return without_gain(demodulate(amplified, layout), sent)
+
+
+def complex_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Symbols:
+    """Gaussian, of unit power."""
+    parts = rng.standard_normal((*shape, 2), np.float32) * np.float32(math.sqrt(0.5))
+    return np.asarray(parts.view(np.complex64)[..., 0])
+
+
+def noise_amplitude(symbols: Symbols, bits: int, ebn0_db: float) -> float:
+    """On each carrier, if the `bits` pay for all the energy in the symbols, but not the prefix."""
+    return math.sqrt(energy(symbols) / bits / 10 ** (ebn0_db / 10))
+
+
+def rayleigh_response(rng: np.random.Generator, count: int, fft_len: int) -> Symbols:
+    """For each of `count` symbols, a new three-path channel on every carrier (Rajbanshi, 3.5).
+
+    The paths are a sample apart, with exponentially falling powers that sum to 1.
+    """
+    delays = np.arange(PATHS)
+    powers = np.exp(-delays / (DELAY_SPREAD * fft_len))
+    taps = complex_noise(rng, (count, PATHS)) * np.sqrt(powers / powers.sum())
+    return np.fft.fftshift(np.fft.fft(taps, fft_len), axes=1).astype(np.complex64)
+
+
+def receive(
+    symbols: Symbols, noise: Symbols, layout: Layout, method: str, response: Symbols | None = None
+) -> bytes:
+    """Applies the channel's response and adds the noise; then equalises, restores and decides."""
+    if response is None:
+        return demap_bytes(restore(symbols + noise, layout, method), layout)
+    strength = response.real**2 + response.imag**2
+    restored, _ = restore(symbols + noise / response, layout, method, reliability=strength)
+    return demap_bytes(restored, layout)
+
+
+def bit_errors(sent: bytes, received: bytes, symbols: int) -> NDArray[np.int64]:
+    """The wrong bits in each of `symbols` equal parts of the data. Missing bytes count as zeros."""
+    ours, theirs = (
+        np.frombuffer(data[: len(sent)].ljust(len(sent), b"\0"), np.uint8)
+        for data in (sent, received)
+    )
+    so_far = np.concatenate([[0], np.cumsum(_ONES[ours ^ theirs])])
+    return np.diff(so_far[np.arange(symbols + 1) * len(sent) // symbols])
