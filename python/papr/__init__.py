@@ -57,9 +57,12 @@ from ._named_reducers import NAMED_REDUCERS
 from ._notches import Notch, ShallowNotchWarning, predict_notches
 from ._ranges import format_ranges, parse_ranges
 from .profile import Profile
+from .study.comparison import compare
+from .study.results import Comparison
 
 __all__ = [
     "CONSTELLATIONS",
+    "Comparison",
     "Frame",
     "FrameCounts",
     "FrameReader",
@@ -77,6 +80,7 @@ __all__ = [
     "cc_decode",
     "cc_encode",
     "cfr",
+    "compare",
     "demap_bytes",
     "demap_soft",
     "demapper",

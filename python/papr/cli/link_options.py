@@ -53,16 +53,23 @@ def add_files(parser: argparse.ArgumentParser, input_help: str, output_help: str
     parser.add_argument("--json", action="store_true", help="report in JSON")
 
 
-def add_profile_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the profile, which both ends share")
+def add_profile_options(
+    parser: argparse.ArgumentParser,
+    title: str = "the profile, which both ends share",
+    without: tuple[str, ...] = (),
+) -> Any:
+    group = parser.add_argument_group(title)
     group.add_argument("--profile", metavar="FILE", help="a saved profile; options override it")
     for option, (field, kind, metavar, summary) in PROFILE_OPTIONS.items():
+        if option in without:
+            continue
         action = "append" if field in RANGES else "store"
         group.add_argument(
             option, dest=field, action=action, type=kind, metavar=metavar, help=summary
         )
     # So that "--band -100:100" is not taken for two options.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
+    return group
 
 
 def add_radio_options(parser: argparse.ArgumentParser) -> Any:
@@ -75,10 +82,10 @@ def add_radio_options(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def _given(options: argparse.Namespace) -> dict[str, Any]:
+def given_fields(options: argparse.Namespace) -> dict[str, Any]:
     given = {}
     for option, (field, *_) in PROFILE_OPTIONS.items():
-        if (value := getattr(options, field)) is None:
+        if (value := getattr(options, field, None)) is None:
             continue
         try:
             given[field] = sum(map(parse_ranges, value), ()) if field in RANGES else value
@@ -90,7 +97,7 @@ def _given(options: argparse.Namespace) -> dict[str, Any]:
 def choose_profile(options: argparse.Namespace, recorded: Profile | None = None) -> Profile:
     """The options, over the profile file, or else over a recording's profile or the defaults."""
     base = recorded if options.profile is None else Profile.load(options.profile)
-    changes = _given(options)
+    changes = given_fields(options)
     if base is None:
         return Profile(**changes)
     return base.replace(**changes) if changes else base

@@ -7,7 +7,7 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor
 
 from .._ranges import as_integer
 
@@ -44,7 +44,7 @@ def _local(workers: int | None) -> Iterator[tuple[Executor, int]]:
 @contextlib.contextmanager
 def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError as error:
         raise ValueError("a scheduler needs Dask (Debian: python3-distributed)") from error
     try:
@@ -55,7 +55,12 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
         threads = sum(client.nthreads().values())
         if not threads:
             raise OSError(f"the Dask scheduler at {address!r} has no workers")
-        yield client.get_executor(pure=False), threads
+        try:
+            yield client.get_executor(pure=False), threads
+        except KilledWorker as error:
+            raise OSError(f"a shard kept killing workers: {error}") from error
+        except CancelledError as error:
+            raise OSError(f"lost the Dask scheduler at {address!r}") from error
 
 
 def open_executor(

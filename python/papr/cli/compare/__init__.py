@@ -1,0 +1,124 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compare methods through an amplifier and a channel, and recommend one."""
+
+import argparse
+import contextlib
+from typing import Any
+
+from ... import Comparison, compare
+from ..._files import Output, refuse_overwriting
+from ...plotting import check_plot, save_figure
+from ...study.chain import AMPLIFIERS
+from ...study.ranking import FACTORS
+from ...study.theory import CHANNELS
+from .. import link_options
+from ..output import clear_of, print_json
+from ..progress import Progress
+from .plot import draw
+from .sheet import as_csv
+from .table import print_comparison
+
+
+def _count(text: str) -> int:
+    """Takes 20000, 2e4 or 20k."""
+    return round(link_options.quantity(1, 1e12)(text))
+
+
+def _weights(text: str) -> dict[str, float]:
+    try:
+        pairs = (part.split("=") for part in text.split(","))
+        return {name: float(weight) for name, weight in pairs}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like papr=2,ber=1") from None
+
+
+# Option: the argument of compare(), the type, the value's name in the help, and the help.
+GROUPS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
+    "the link": {
+        "--amplifier": ("amplifier", str, "NAME", f"{', '.join(AMPLIFIERS)} (sspa)"),
+        "--smoothness": ("smoothness", float, "P", "of the sspa (3)"),
+        "--backoff": ("backoff_db", float, "DB", "the amplifier's, for the measured figures (6)"),
+        "--channel": ("channel", str, "NAME", f"{', '.join(CHANNELS)} (awgn)"),
+    },
+    "the recommendation": {
+        "--evm": ("evm_db", float, "DB", "the highest EVM (-21, or lower from 64qam on)"),
+        "--notch": ("notch_db", float, "DB", "the least depth of a protected band (40)"),
+        "--adjacent": ("adjacent_db", float, "DB", "the least adjacent-channel ratio (no limit)"),
+        "--ber": ("ber", float, "RATE", "at which total degradation is taken (1e-3)"),
+        "--weights": ("weights", _weights, "NAME=W,...", f"of the fitness: {', '.join(FACTORS)}"),
+    },
+    "the run": {
+        "--ccdf": ("ccdf", float, "SHARE", "at which PAPR is quoted (1e-3)"),
+        "--symbols": ("symbols", _count, "N", "for the CCDF (20 over --ccdf)"),
+        "--link-symbols": ("link_symbols", _count, "N", "for BER, EVM and leakage (by --ber)"),
+        "--seed": ("seed", int, "N", "of the data, the noise and the fades (0)"),
+        "--workers": ("workers", int, "N", "local processes (one for each core)"),
+        "--scheduler": ("scheduler", str, "ADDRESS", "of a Dask cluster to use instead"),
+        "--checkpoint": ("checkpoint", str, "DIR", "keep finished work there, and resume from it"),
+    },
+}
+NOT_OF_THE_PLAN = ("--method", "--oversample", "--fec", "--packet-bytes", "--backoff")
+# The profile has fields of these names too, so the options keep theirs under a prefix.
+PREFIX = "compare_"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [options]"
+    parser.add_argument(
+        "--method",
+        dest="methods",
+        action="append",
+        metavar="METHOD",
+        help="one to compare, and repeat for more; see gr_papr methods (a few that suit the plan)",
+    )
+    parser.add_argument("--json", action="store_true", help="report in JSON, with every curve")
+    parser.add_argument("--csv", metavar="FILE", help="write every figure there")
+    parser.add_argument("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
+    parser.add_argument("--load", metavar="FILE", help="report what --json saved, with no new run")
+    plan = link_options.add_profile_options(parser, "the plan", without=NOT_OF_THE_PLAN)
+    plan.add_argument("--oversample", type=int, metavar="N", help="at the amplifier (at least 4)")
+    for title, options in GROUPS.items():
+        group = parser.add_argument_group(title)
+        for option, (name, kind, metavar, summary) in options.items():
+            group.add_argument(option, dest=PREFIX + name, type=kind, metavar=metavar, help=summary)
+
+
+def given_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of compare() that the command line sets."""
+    return {
+        name.removeprefix(PREFIX): value
+        for name, value in vars(options).items()
+        if name.startswith(PREFIX) and value is not None
+    }
+
+
+def _comparison(options: argparse.Namespace) -> Comparison:
+    arguments = given_arguments(options)
+    if options.load is not None:
+        if arguments or options.methods or options.profile or link_options.given_fields(options):
+            raise ValueError("--load runs nothing, so it goes only with --json, --csv and --plot")
+        return Comparison.load(options.load)
+    profile = link_options.choose_profile(options)
+    with Progress(100) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.show(100 * done // total, f"{done:,} of {total:,} shards")
+
+        return compare(options.methods, profile, progress=progress, **arguments)
+
+
+def run(options: argparse.Namespace) -> None:
+    refuse_overwriting([options.csv, options.plot], [options.profile, options.load])
+    check_plot(options.plot)
+    # Opened first, so that a bad name does not cost a long run.
+    with contextlib.nullcontext() if options.csv is None else Output(options.csv) as sheet:
+        comparison = _comparison(options)
+        with clear_of(options.csv):
+            if options.json:
+                print_json(comparison.to_dict())
+            else:
+                print_comparison(comparison)
+        if sheet:
+            sheet.write(as_csv(comparison).encode())
+    if options.plot is not None:
+        save_figure(draw(comparison), options.plot)

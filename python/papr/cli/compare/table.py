@@ -1,0 +1,173 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A comparison's tables, and its recommendation in words."""
+
+import math
+
+from ... import format_ranges
+from ...study.figures import level_at
+from ...study.results import Comparison, Estimate, Measurements, OperatingPoint, Settings
+from ..output import print_paragraph, print_table
+
+MEASURED = (
+    "Method",
+    "PAPR|dB",
+    "Added|dB",
+    "EVM|dB",
+    "Notch|dB",
+    "Adjacent|dB",
+    "Eb/N0|dB",
+    "Bits per|symbol",
+    "Speed|Mbit/s",
+)
+RANKED = (
+    "Method",
+    "Back-off|dB",
+    "Power|gain",
+    "Net|gain",
+    "Efficiency|class B",
+    "Efficiency|net gain",
+    "Total|degradation",
+    "Fitness|(rank)",
+)
+
+
+def describe(settings: Settings) -> str:
+    profile, amplifier = settings.profile, settings.amplifier
+    avoided = f", avoiding {format_ranges(profile.avoid)}" if profile.avoid else ""
+    if amplifier == "sspa":
+        amplifier += f" of smoothness {settings.smoothness:g}"
+    return (
+        f"{profile.modulation.upper()} on carriers {format_ranges(profile.band)} of "
+        f"{profile.fft_len}{avoided}, at {profile.oversample}x; amplifier {amplifier}; "
+        f"{'AWGN' if settings.channel == 'awgn' else 'three-path Rayleigh'} channel"
+    )
+
+
+def _cell(figure: Estimate | float | None, digits: int = 1) -> str:
+    if figure is None:
+        return "-"
+    if not isinstance(figure, Estimate):
+        return f"{round(figure, digits) + 0.0:,.{digits}f}"
+    if figure.low is None or figure.high is None:
+        return f"{_cell(figure.value, digits)} ±?"
+    reach = max(figure.high - figure.value, figure.value - figure.low)
+    return f"{_cell(figure.value, digits)} ±{_cell(reach, digits)}"
+
+
+def _measured_cells(measured: Measurements, settings: Settings) -> list[str]:
+    megabits = measured.bits_per_second.value / 1e6
+    curves = (measured.evm_db, measured.notch_db, measured.adjacent_db)
+    return [
+        _cell(measured.papr_db),
+        _cell(measured.added_power_db.value, 2),
+        *(_cell(curve and curve.at(settings.backoff_db)) for curve in curves),
+        _cell(level_at(measured.ber, settings.ber)),
+        _cell(measured.bits_per_symbol, 0),
+        _cell(megabits, 2 if megabits < 1 else 1 if megabits < 100 else 0),
+    ]
+
+
+def _print_measured(comparison: Comparison) -> None:
+    settings = comparison.settings
+    print_paragraph(f"At {settings.backoff_db:g} dB of back-off:")
+    rows = [
+        [result.method, *_measured_cells(result.measured, settings)]
+        for result in comparison.results
+        if result.measured
+    ]
+    papr_db = level_at(comparison.theory_ccdf, settings.ccdf)
+    ebn0_db = comparison.theory_ber and level_at(comparison.theory_ber, settings.ber)
+    papr, ebn0 = (_cell(level and level.value) for level in (papr_db, ebn0_db))
+    print_table(MEASURED, [*rows, ["theory, no amplifier", papr, *[""] * 4, ebn0, "", ""]])
+    print()
+    print_paragraph(
+        f"PAPR is at a CCDF of {settings.ccdf:g}, from {settings.symbols:,} symbols. Eb/N0 is for "
+        f"a BER of {settings.ber:g} with no code (- if never reached), from "
+        f"{settings.link_symbols:,}. Added is the power that the method adds. Speed is the "
+        "reducer's, on one thread. ± is the 95 % confidence interval."
+    )
+
+
+def _point_cells(point: OperatingPoint | None) -> list[str]:
+    if point is None:
+        return ["cannot", *["-"] * 5]
+    return [
+        _cell(point.backoff_db),
+        _cell(point.power_gain_db),
+        _cell(point.net_gain_db),
+        f"{point.efficiency:.0%}",
+        _cell(point.efficiency_gain_db),
+        _cell(point.total_degradation_db),
+    ]
+
+
+def _print_ranked(comparison: Comparison) -> None:
+    settings = comparison.settings
+    limits = {
+        "an EVM": settings.evm_db,
+        "a notch": settings.notch_db,
+        "an adjacent-channel ratio": settings.adjacent_db,
+    }
+    wanted = (f"{name} of {limit:g} dB" for name, limit in limits.items() if limit is not None)
+    print_paragraph(f"At the least back-off for {' and '.join(wanted)}:")
+    scores = [result.fitness for result in comparison.results if result.fitness is not None]
+
+    def fitness(score: float | None) -> str:
+        if score is None:
+            return "-"
+        return f"{_cell(score, 2)} ({1 + sum(other > score for other in scores)})"
+
+    rows = (
+        [result.method, *_point_cells(result.point), fitness(result.fitness)]
+        for result in comparison.results
+        if result.measured
+    )
+    print_table(RANKED, rows)
+    print()
+    gains = "No method meets the limits without lowering the peaks, so there are no gains."
+    if comparison.baseline:
+        gains = f"Gains are in dB over {comparison.baseline}, which lowers no peaks."
+    print_paragraph(
+        f"{gains} Net gains and total degradation (dB) are at equal data rate: a method pays for "
+        "the bits and the power that it spends."
+    )
+
+
+def _verdict(comparison: Comparison) -> str:
+    points = {result.method: result.point for result in comparison.results}
+    best, base = (points.get(name or "") for name in (comparison.recommended, comparison.baseline))
+    if best and (least := best.total_degradation_db):
+        margin = ""
+        if base and base is not best and (usual := base.total_degradation_db):
+            margin = f", {usual.value - least.value:.1f} dB under that of {comparison.baseline}"
+        reach = math.inf if least.high is None else least.high
+        close = ", ".join(
+            method
+            for method, point in points.items()
+            if point and point is not best and point.total_degradation_db
+            if point.total_degradation_db.value <= reach
+        )
+        doubt = f" Within its confidence interval: {close}." if close else ""
+        return (
+            f"Use {comparison.recommended}, at {best.backoff_db.value:.1f} dB of back-off: it has "
+            f"the least total degradation{margin}.{doubt}"
+        )
+    if any(result.point for result in comparison.results):
+        return (
+            f"No method reaches a BER of {comparison.settings.ber:g} at its least back-off. "
+            "Try a lower --evm."
+        )
+    return "No method meets the limits. A larger --rolloff or --guard lowers the leakage."
+
+
+def print_comparison(comparison: Comparison) -> None:
+    print_paragraph(f"{describe(comparison.settings)}.")
+    for section in (_print_measured, _print_ranked):
+        print()
+        section(comparison)
+    print()
+    for result in comparison.results:
+        if result.problem:
+            fault = "meet the limits" if result.measured else "serve the plan"
+            print_paragraph(f"{result.method} cannot {fault}: {result.problem}.")
+    print_paragraph(_verdict(comparison))

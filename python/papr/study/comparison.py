@@ -1,0 +1,288 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs methods through an amplifier and a channel, and recommends one."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._files import Name
+from .._methods import method_info
+from .._ranges import as_integer, as_ranges
+from ..papr_python import expand_method
+from ..profile import Profile, _choice
+from . import chain, figures, ranking, theory, trials
+from .results import Comparison, Curve, Estimate, Measurements, MethodResult, Settings
+from .shards import Job, Runner, Tally
+
+PEAK_METHODS = ("slm", "pts", "tone_reservation", "clip_filter", "cg_sign:share=0.25")
+NOTCH_METHODS = ("slm+precode", "clip_filter+precode", "sign_search+precode")
+EVM_LIMIT_DB, DENSE_EVM_LIMITS_DB = -21, {"64qam": -27, "hex91": -27, "256qam": -33}
+NOTCH_LIMIT_DB = 40.0
+BACKOFFS_DB = (*range(13), 14, 16, 20, 24, 30)
+# An amplifier's products fold back into the band at a lower rate.
+LEAST_OVERSAMPLE = 4
+# So many symbols are over the quoted PAPR by default, and at the least.
+PEAKS_OVER, FEWEST_PEAKS_OVER = 20, 5
+# Their spread gives the confidence intervals.
+FEWEST_SHARDS = 8
+# So that a shard holds whole bytes.
+SYMBOL_STEP = 8
+PEAK_SHARD_VALUES, LINK_SHARD_VALUES = 256_000, 32_768
+MOST_SYMBOLS = 10**12
+# Fades are rare, so their errors take longer to count. EVM and leakage settle sooner.
+LINK_SYMBOLS = {"awgn": 1024, "rayleigh": 8192}
+MOST_SWEEP_SYMBOLS = 2048
+
+
+def _real(name: str, value: Any, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high:
+        raise ValueError(f"{name} is {value!r:.60}; it must be a number from {low:g} to {high:g}")
+    return float(value)
+
+
+def _weights(given: Mapping[str, float] | None) -> dict[str, float]:
+    # Complexity is a measured time, so by default it stays out of a figure that should repeat.
+    if given is None:
+        given = {factor: 1 for factor in ranking.FACTORS if factor != "complexity"}
+    weights = dict.fromkeys(ranking.FACTORS, 0.0)
+    for name, weight in given.items():
+        factor = _choice("a factor of the fitness", name, ranking.FACTORS)
+        weights[factor] = _real(f"the weight of {factor}", weight, 0, 1e6)
+    if not (total := sum(weights.values())):
+        raise ValueError("the weights are all 0; give one factor of the fitness some")
+    return {factor: weight / total for factor, weight in weights.items()}
+
+
+def _split(symbols: int, values: int, fft_len: int) -> tuple[int, int]:
+    """The number of shards, and the symbols in each."""
+    wanted = min(values / fft_len, symbols / FEWEST_SHARDS)
+    count = SYMBOL_STEP * math.ceil(wanted / SYMBOL_STEP)
+    return max(-(-symbols // count), FEWEST_SHARDS), count
+
+
+def _deep_notch(limit_db: float) -> str:
+    """It may spend half of the error power, and the amplifier the other half."""
+    (budget,) = (each for each in method_info("deep_notch").parameters if each.name == "evm_db")
+    return f"deep_notch:evm_db={max(limit_db - 3, budget.minimum or -math.inf):g}"
+
+
+def _method_list(methods: Iterable[str] | str | None, settings: Settings) -> list[str]:
+    """No reduction first, and no method twice under different spellings."""
+    notched = settings.notch_db is not None
+    if methods is None:
+        usual = (*NOTCH_METHODS, _deep_notch(settings.evm_db)) if notched else PEAK_METHODS
+        methods = (*usual, settings.profile.method)
+    baselines = ranking.BASELINES if notched else ranking.BASELINES[:1]
+    spellings: dict[str, str] = {}
+    for method in (*baselines, *([methods] if isinstance(methods, str) else methods)):
+        spellings.setdefault(expand_method(method), method)
+    return list(spellings.values())
+
+
+class _Study:
+    """The jobs of a comparison, and what they share."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.layout = settings.profile.replace(method="none").layout()
+        self.backoffs_db = sorted({*map(float, BACKOFFS_DB), settings.backoff_db})
+        self._amplifier = {"model": settings.amplifier, "smoothness": settings.smoothness}
+        # Around the Eb/N0 at which theory meets the target; hex91 has the bits of 64QAM.
+        modulation = settings.profile.modulation.replace("hex91", "64qam")
+        wide = np.arange(-10.0, 100)
+        rates = theory.ber(wide, modulation, settings.channel)
+        self.ebn0_db = float(round(theory.share_crossing(wide, rates, settings.ber) or 0))
+        offsets = range(-20, 17, 2) if settings.channel == "rayleigh" else range(-6, 13)
+        self.ebn0s_db = [self.ebn0_db + offset for offset in offsets]
+
+    def refusal(self, method: str) -> str | None:
+        try:
+            trials.random_burst(np.random.default_rng(0), self._profile(method), 1)
+        except ValueError as error:
+            return str(error)
+        return None
+
+    def _profile(self, method: str) -> dict[str, Any]:
+        return self.settings.profile.replace(method=method).to_dict()
+
+    def _job(self, trial: Callable[..., trials.Sums], method: str, **arguments: Any) -> Job:
+        settings = self.settings
+        symbols, values = {
+            trials.peaks: (settings.symbols, PEAK_SHARD_VALUES),
+            trials.sweep: (settings.sweep_symbols, LINK_SHARD_VALUES),
+            trials.errors: (settings.link_symbols, LINK_SHARD_VALUES),
+        }[trial]
+        shards, count = _split(symbols, values, self.layout.fft_len)
+        arguments |= {"profile": self._profile(method), "count": count}
+        return Job(trial, arguments, shards, settings.seed)
+
+    def errors(self, method: str, backoff_db: float | None) -> Job:
+        return self._job(
+            trials.errors,
+            method,
+            amplifier=self._amplifier,
+            backoff_db=backoff_db,
+            channel=self.settings.channel,
+            ebn0s_db=self.ebn0s_db,
+        )
+
+    def survey(self, method: str) -> list[Job]:
+        sweep = self._job(
+            trials.sweep,
+            method,
+            amplifier=self._amplifier,
+            backoffs_db=self.backoffs_db,
+            notches=as_ranges("protected", self.layout.protected),
+        )
+        peaks = self._job(trials.peaks, method)
+        return [peaks, sweep, self.errors(method, self.settings.backoff_db)]
+
+    def surveyed(self, method: str, peaks: Tally, sweep: Tally, errors: Tally) -> Measurements:
+        layout = self.settings.profile.replace(method=method).layout()
+        ber = figures.ber_curve(errors, self.ebn0s_db)
+        return figures.measurements(layout, peaks, sweep, ber, self.backoffs_db, self.settings.ccdf)
+
+    def theory(self) -> tuple[Curve, Curve | None]:
+        layout, settings = self.layout, self.settings
+        carriers, levels_db = trials.loaded_carriers(layout), figures.LEVELS_DB[20:161]
+        ccdf = figures.curve(levels_db, theory.ccdf(levels_db, carriers))
+        modulation = settings.profile.modulation
+        if modulation not in theory.BER_CONSTELLATIONS or layout.mapping != "plain":
+            return ccdf, None
+        # The pilots take their share of Eb.
+        on_data_db = np.add(self.ebn0s_db, 10 * math.log10(len(layout.data) / carriers))
+        rates = theory.ber(on_data_db, modulation, settings.channel)
+        return ccdf, figures.curve(self.ebn0s_db, rates)
+
+
+def _run(runner: Runner, jobs: list[Job], before: int, after: int) -> list[Tally]:
+    """Counts the shards `before` and `after` these jobs in the progress."""
+    report = runner.progress
+
+    def progress(done: int, total: int) -> None:
+        if report:
+            report(before + done, before + total + after)
+
+    return dataclasses.replace(runner, progress=progress).run(jobs)
+
+
+def _compare(settings: Settings, methods: list[str], runner: Runner) -> Comparison:
+    study = _Study(settings)
+    results = {method: MethodResult(method, study.refusal(method)) for method in methods}
+    served = [method for method in methods if not results[method].problem]
+    linear = study.errors("none", None)
+    jobs = [linear, *(job for method in served for job in study.survey(method))]
+    tallies = iter(_run(runner, jobs, 0, len(served) * linear.shards))
+    linear_ber = figures.ber_curve(next(tallies), study.ebn0s_db)
+    measured = {
+        method: study.surveyed(method, next(tallies), next(tallies), next(tallies))
+        for method in served
+    }
+
+    backoffs: dict[str, Estimate] = {}
+    for method in served:
+        found = ranking.least_backoff(measured[method], settings)
+        problem = found if isinstance(found, str) else None
+        results[method] = MethodResult(method, problem, measured[method])
+        if isinstance(found, Estimate):
+            backoffs[method] = found
+
+    done = sum(job.shards for job in jobs)
+    jobs = [study.errors(method, backoff.value) for method, backoff in backoffs.items()]
+    linear_ebn0 = figures.level_at(linear_ber, settings.ber)
+    for (method, backoff), errors in zip(backoffs.items(), _run(runner, jobs, done, 0)):
+        ber = figures.ber_curve(errors, study.ebn0s_db)
+        point = ranking.operating_point(
+            measured[method], measured["none"], backoff, ber, linear_ebn0, settings.ber
+        )
+        results[method] = dataclasses.replace(results[method], point=point)
+    ranked = ranking.rank(list(results.values()), settings, study.ebn0_db)
+    return Comparison(settings, *ranked, *study.theory(), linear_ber)
+
+
+def compare(
+    methods: Iterable[str] | str | None = None,
+    profile: Profile | None = None,
+    *,
+    amplifier: str = "sspa",
+    smoothness: float = 3.0,
+    channel: str = "awgn",
+    backoff_db: float = 6.0,
+    evm_db: float | None = None,
+    notch_db: float | None = None,
+    adjacent_db: float | None = None,
+    ccdf: float = 1e-3,
+    ber: float = 1e-3,
+    weights: Mapping[str, float] | None = None,
+    symbols: int | None = None,
+    link_symbols: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: Name | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Measures methods on a profile's plan, and finds the least back-off that meets the limits.
+
+    The limits are `evm_db` (by default one that suits the modulation), `notch_db` (40 if the plan
+    protects a band) and `adjacent_db`. PAPR is quoted at the share `ccdf` of `symbols` symbols.
+    `link_symbols` go through the amplifier and the channel; the BER curves are at `backoff_db`,
+    and the total degradation is at the rate `ber`. `weights` are those of the fitness, by factor.
+
+    Only the speed depends on `workers`, or on the Dask cluster at `scheduler`. A run resumes from
+    its `checkpoint` folder. `progress` is called with the shards done and their total.
+    """
+    profile = Profile() if profile is None else profile
+    if not isinstance(profile, Profile):
+        raise ValueError(f"profile is {profile!r:.60}; it must be a papr.Profile")
+    profile = profile.replace(oversample=max(profile.oversample, LEAST_OVERSAMPLE))
+    fft_len = profile.fft_len
+    model = chain.Amplifier(amplifier, _real("smoothness", smoothness, 0.1, 1000))
+    channel = _choice("channel", channel, theory.CHANNELS)
+    if channel == "rayleigh" and profile.cp_len < chain.PATHS - 1:
+        raise ValueError(
+            f"cp_len is {profile.cp_len}; the Rayleigh channel's echoes need {chain.PATHS - 1}"
+        )
+    if profile.replace(method="none").layout().protected:
+        notch_db = NOTCH_LIMIT_DB if notch_db is None else _real("notch_db", notch_db, 0, 140)
+    elif notch_db is not None:
+        raise ValueError("a notch limit needs a protected band: avoid over twice the guard")
+    if evm_db is None:
+        evm_db = DENSE_EVM_LIMITS_DB.get(profile.modulation, EVM_LIMIT_DB)
+    ccdf = _real("ccdf", ccdf, 1e-9, 0.5)
+    symbols = round(PEAKS_OVER / ccdf) if symbols is None else symbols
+    if as_integer("symbols", symbols, (1, MOST_SYMBOLS)) < round(FEWEST_PEAKS_OVER / ccdf):
+        raise ValueError(
+            f"symbols is {symbols}; a CCDF of {ccdf:g} needs {round(FEWEST_PEAKS_OVER / ccdf)}"
+        )
+    ber = _real("ber", ber, 1e-8, 0.1)
+    if link_symbols is None:
+        link_symbols = round(LINK_SYMBOLS[channel] * max(1e-3 / ber, 1))
+    link_symbols = as_integer("link_symbols", link_symbols, (1, MOST_SYMBOLS))
+
+    def in_whole_shards(count: int, values: int = LINK_SHARD_VALUES) -> int:
+        return math.prod(_split(count, values, fft_len))
+
+    settings = Settings(
+        profile=profile,
+        amplifier=model.model,
+        smoothness=model.smoothness,
+        channel=channel,
+        backoff_db=_real("backoff_db", backoff_db, 0, BACKOFFS_DB[-1]),
+        evm_db=_real("evm_db", evm_db, -140, 0),
+        notch_db=notch_db,
+        adjacent_db=None if adjacent_db is None else _real("adjacent_db", adjacent_db, 0, 140),
+        ccdf=ccdf,
+        ber=ber,
+        weights=_weights(weights),
+        symbols=in_whole_shards(int(symbols), PEAK_SHARD_VALUES),
+        link_symbols=in_whole_shards(link_symbols),
+        sweep_symbols=in_whole_shards(min(link_symbols, MOST_SWEEP_SYMBOLS)),
+        seed=as_integer("seed", seed, (0, 2**63 - 1)),
+    )
+    runner = Runner(workers, scheduler, checkpoint, progress)
+    return _compare(settings, _method_list(methods, settings), runner)

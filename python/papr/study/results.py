@@ -1,0 +1,194 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a comparison finds, and its file. docs/compare.md defines the figures."""
+
+import dataclasses
+import json
+import math
+import types
+import typing
+from dataclasses import dataclass
+from typing import Any
+
+from .._files import Name, Output, label, open_input, read_fully
+from ..profile import Profile
+
+FORMAT, VERSION = "papr-comparison", 1
+_LARGEST_FILE = 1 << 26
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure and its 95 % confidence interval. An end that is None is open."""
+
+    value: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Values at `x`, with 95 % confidence intervals unless they come from theory."""
+
+    x: list[float]
+    value: list[float]
+    low: list[float] | None = None
+    high: list[float] | None = None
+
+    def __post_init__(self) -> None:
+        given = [part for part in (self.value, self.low, self.high) if part is not None]
+        if not self.x or any(len(part) != len(self.x) for part in given):
+            raise ValueError("a curve needs at least one point, and lists of one length")
+
+    def at(self, x: float) -> Estimate:
+        """The point nearest to `x`."""
+        place = min(range(len(self.x)), key=lambda place: abs(self.x[place] - x))
+        low, high = (ends[place] if ends else None for ends in (self.low, self.high))
+        return Estimate(self.value[place], low, high)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of compare(), with the defaults filled in."""
+
+    profile: Profile
+    amplifier: str
+    smoothness: float
+    channel: str
+    backoff_db: float
+    evm_db: float
+    notch_db: float | None
+    adjacent_db: float | None
+    ccdf: float
+    ber: float
+    weights: dict[str, float]
+    symbols: int
+    link_symbols: int
+    sweep_symbols: int  # those of the link symbols that give EVM and leakage
+    seed: int
+
+    def __post_init__(self) -> None:
+        for name in ("ccdf", "ber", "symbols"):
+            if not getattr(self, name) > 0:
+                raise ValueError(f"{name} is {getattr(self, name):g}; it must be over 0")
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """`ccdf` is against PAPR, `ber` against Eb/N0, and the other curves against back-off."""
+
+    bits_per_symbol: float
+    data_carriers: int
+    loaded_carriers: int  # data, pilots and side information
+    papr_db: Estimate
+    added_power_db: Estimate
+    bits_per_second: Estimate
+    ccdf: Curve
+    ber: Curve
+    evm_db: Curve
+    notch_db: Curve | None
+    adjacent_db: Curve
+    output_backoff_db: Curve
+    efficiency: Curve
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """A method at the least back-off that meets the limits. The gains are over the baseline."""
+
+    backoff_db: Estimate
+    output_backoff_db: float
+    efficiency: float
+    rate_cost_db: float
+    total_degradation_db: Estimate | None  # None if the BER never falls to its target
+    power_gain_db: float | None = None
+    net_gain_db: float | None = None
+    efficiency_gain_db: float | None = None
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """Without `measured` it cannot serve the plan, and without `point` it misses a limit.
+
+    `problem` then says why.
+    """
+
+    method: str
+    problem: str | None = None
+    measured: Measurements | None = None
+    point: OperatingPoint | None = None
+    fitness: float | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`baseline` is the method without PAPR reduction that meets the limits, if one does."""
+
+    settings: Settings
+    results: list[MethodResult]
+    baseline: str | None
+    recommended: str | None
+    theory_ccdf: Curve
+    theory_ber: Curve | None
+    linear_ber: Curve  # measured with no reduction and no amplifier
+
+    def __getitem__(self, method: str) -> MethodResult:
+        return {result.method: result for result in self.results}[method]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of the comparison's file."""
+        stored = dataclasses.asdict(self)
+        stored["settings"]["profile"] = self.settings.profile.to_dict()
+        return {"format": FORMAT, "version": VERSION} | stored
+
+    @classmethod
+    def from_dict(cls, stored: Any) -> "Comparison":
+        """The inverse of to_dict(). Fields that it does not know are ignored."""
+        if not isinstance(stored, dict) or stored.get("format") != FORMAT:
+            raise ValueError(f'a comparison must be a JSON object with "format": "{FORMAT}"')
+        if (version := stored.get("version")) != VERSION:
+            raise ValueError(
+                f"the comparison has version {version!r:.20}; this release reads version {VERSION}"
+            )
+        return typing.cast(Comparison, _read(cls, stored, "the comparison"))
+
+    def save(self, path: Name) -> None:
+        """Writes what `gr_papr compare --json` prints."""
+        with Output(path) as output:
+            output.write(json.dumps(self.to_dict(), allow_nan=False).encode() + b"\n")
+
+    @classmethod
+    def load(cls, path: Name) -> "Comparison":
+        """Reads a saved comparison. A ValueError names the file and the fault."""
+        with open_input(path) as file:
+            content = read_fully(file, _LARGEST_FILE)
+        try:
+            stored = json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{label(path)}: it is not valid JSON: {error}") from None
+        try:
+            return cls.from_dict(stored)
+        except (ValueError, OverflowError) as error:
+            raise ValueError(f"{label(path)}: {error}") from None
+
+
+def _read(kind: Any, value: Any, name: str) -> Any:
+    """Makes a `kind`, which is a type annotation, of a JSON value."""
+    origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    if origin is types.UnionType:
+        return None if value is None else _read(parts[0], value, name)
+    if kind is Profile:
+        return Profile.from_dict(value)
+    if dataclasses.is_dataclass(kind) and isinstance(value, dict):
+        fields = dataclasses.fields(kind)
+        if missing := [field.name for field in fields if field.name not in value]:
+            raise ValueError(f"{name} lacks {', '.join(missing)}")
+        return kind(*(_read(field.type, value[field.name], field.name) for field in fields))
+    if origin is list and isinstance(value, list):
+        return [_read(parts[0], item, name) for item in value]
+    if origin is dict and isinstance(value, dict):
+        return {key: _read(parts[1], item, name) for key, item in value.items()}
+    if kind is float and type(value) in (int, float) and math.isfinite(value):
+        return float(value)
+    if type(value) is kind is not float:
+        return value
+    raise ValueError(f"{name} has {value!r:.40} in place of its {kind.__name__.lower()}")

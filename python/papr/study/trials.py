@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The shards of a comparison. Each takes a stored profile, and sends `count` random symbols."""
+
+import math
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Symbols, evm_db, power_spectrum, reduce, restore
+from .._notches import ShallowNotchWarning
+from .._ranges import Ranges
+from ..papr_python import Layout
+from ..profile import Profile
+from . import chain
+from .theory import Reals
+
+# Of the peak power over the number of loaded carriers.
+PEAK_EDGES_DB = np.linspace(-10, 60, 3501)
+BINS_PER_CARRIER = 4
+
+Sums = dict[str, ArrayLike]
+
+
+def loaded_carriers(layout: Layout) -> int:
+    return len(layout.data) + len(layout.pilots) + len(layout.side)
+
+
+@dataclass(frozen=True)
+class Burst:
+    layout: Layout
+    method: str
+    data: bytes
+    mapped: Symbols
+    sent: Symbols
+    seconds: float  # of the reduction
+
+
+def random_burst(rng: np.random.Generator, profile: dict[str, Any], count: int) -> Burst:
+    plan = Profile.from_dict(profile)
+    layout = plan.layout()
+    data, mapped = chain.random_symbols(rng, layout, count)
+    # The comparison reports the notch's depth itself.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ShallowNotchWarning)
+        start = time.thread_time()
+        sent = reduce(mapped, layout, plan.method)
+        seconds = time.thread_time() - start
+    return Burst(layout, plan.method, data, mapped, sent, seconds)
+
+
+def _with_square(value: ArrayLike) -> Reals:
+    """Summed over the shards, these give a mean and its confidence interval."""
+    return np.stack([np.asarray(value, float), np.square(value, dtype=float)])
+
+
+def peaks(rng: np.random.Generator, profile: dict[str, Any], count: int) -> Sums:
+    burst = random_burst(rng, profile, count)
+    layout, bits = burst.layout, 8 * len(burst.data)
+    total = chain.energy(burst.sent)
+    reserved = chain.energy(burst.sent[:, np.array(layout.reserved, int) + layout.fft_len // 2])
+    nominal = loaded_carriers(layout)
+    levels = chain.peak_powers(burst.sent, layout) / nominal
+    return {
+        "peaks": np.histogram(levels, 10 ** (PEAK_EDGES_DB / 10))[0],
+        "shards": 1,
+        "symbols": count,
+        "bits": bits,
+        "useful_power": (total - reserved) / nominal,
+        "added_power": _with_square(
+            total / (chain.energy(burst.mapped) + count * len(layout.side))
+        ),
+        "seconds_per_bit": _with_square(burst.seconds / bits),
+    }
+
+
+def _leakage(samples: chain.Samples, layout: Layout, notches: Ranges) -> tuple[Reals, Reals]:
+    """Each notch's density over the data's, and each neighbouring channel's power over ours."""
+    bins = BINS_PER_CARRIER * layout.fft_len * layout.oversample
+    power = power_spectrum(samples, bins)
+    carriers = (np.arange(bins) - bins // 2) / BINS_PER_CARRIER
+    density = power[np.isin(np.round(carriers), layout.data)].mean()
+    inside = [power[(low <= carriers) & (carriers <= high)].mean() for low, high in notches]
+    channels = np.floor((carriers + 0.5) / layout.fft_len + 0.5)
+    below, ours, above = (power[channels == channel].sum() for channel in (-1, 0, 1))
+    return np.array(inside) / density, np.array([below, above]) / ours
+
+
+def sweep(
+    rng: np.random.Generator,
+    profile: dict[str, Any],
+    count: int,
+    amplifier: dict[str, Any],
+    backoffs_db: Sequence[float],
+    notches: Ranges,
+) -> Sums:
+    """What the amplifier does at each back-off, as ratios of power."""
+    burst = random_burst(rng, profile, count)
+    layout, model = burst.layout, chain.Amplifier(**amplifier)
+    samples = chain.modulate(burst.sent, layout)
+    rows = []
+    for backoff_db in backoffs_db:
+        saturation = chain.saturation_for(samples, backoff_db)
+        amplified = model.amplify(samples, saturation)
+        arrived = chain.without_gain(chain.demodulate(amplified, layout), burst.sent)
+        error_db = evm_db(burst.mapped, restore(arrived, layout, burst.method), layout)
+        output = chain.energy(amplified) / len(amplified) / saturation**2
+        # An ideal class B stage draws a current in proportion to its output amplitude.
+        drawn = 4 / math.pi * np.abs(amplified).mean(dtype=float) / saturation
+        leakage = _leakage(amplified, layout, notches)
+        rows.append((10 ** (error_db / 10), output, output / drawn, *leakage))
+    names = ("evm", "output", "efficiency", "notches", "adjacent")
+    sums: Sums = {name: _with_square(column) for name, column in zip(names, zip(*rows))}
+    return sums | {"shards": 1}
+
+
+def errors(
+    rng: np.random.Generator,
+    profile: dict[str, Any],
+    count: int,
+    amplifier: dict[str, Any],
+    backoff_db: float | None,
+    channel: str,
+    ebn0s_db: Sequence[float],
+) -> Sums:
+    """The bit errors at each Eb/N0. With no back-off there is no amplifier."""
+    # Drawn first, so that every method meets the same noise and the same fades.
+    shape = (count, profile["fft_len"])
+    noise = chain.complex_noise(rng, shape)
+    response = chain.rayleigh_response(rng, *shape) if channel == "rayleigh" else None
+    burst = random_burst(rng, profile, count)
+    layout, bits, arrived = burst.layout, 8 * len(burst.data), burst.sent
+    if backoff_db is not None:
+        arrived = chain.through_amplifier(arrived, layout, chain.Amplifier(**amplifier), backoff_db)
+    wrong = []
+    for ebn0_db in ebn0s_db:
+        scaled = noise * chain.noise_amplitude(arrived, bits, ebn0_db)
+        received = chain.receive(arrived, scaled, layout, burst.method, response)
+        wrong.append(chain.bit_errors(burst.data, received, count))
+    return {"errors": _with_square(wrong).sum(axis=2), "symbols": count, "bits": bits}
