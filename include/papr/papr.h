@@ -11,7 +11,9 @@
 #include <papr/constellation.h>
 #include <papr/evm.h>
 #include <papr/fec.h>
+#include <papr/interpolator.h>
 #include <papr/layout.h>
+#include <papr/levels.h>
 #include <papr/link.h>
 #include <papr/mapper.h>
 #include <papr/method.h>

@@ -2,6 +2,7 @@
 #include <papr/probe.h>
 
 #include "measure/histogram.h"
+#include "measure/interpolator.h"
 #include "measure/window.h"
 #include "simd/transform.h"
 #include "support/arena.h"
@@ -11,13 +12,7 @@
 
 #include <string.h>
 
-enum { MAX_BLOCK_LEN = 1 << 20, TAPS = 2 * PAPR_PROBE_DELAY, CHUNK = PAPR_MOST_POWERS };
-
-// With these taps the interpolator errs by under -60 dB over 90 % of the band.
-static const double KAISER_BETA = 6.2;
-
-// No sum of the taps' magnitudes reaches 4, so this scale keeps the largest floats finite.
-enum { STREAM_SHIFT = -2 };
+enum { MAX_BLOCK_LEN = 1 << 20, CHUNK = PAPR_MOST_POWERS };
 
 // Everything that a reset forgets.
 typedef struct {
@@ -34,7 +29,7 @@ struct papr_probe {
     papr_transform *transform; ///< for symbols; NULL for a stream
     papr_complex *scaled;
     papr_samples body;
-    float taps[PAPR_MAX_OVERSAMPLE][TAPS]; ///< for each fraction of a sample but 0
+    papr_phases phases;
     statistics seen;
 };
 
@@ -84,13 +79,8 @@ papr_probe *papr_probe_create_for_samples(int block_len, int oversample, papr_er
         return NULL;
     const size_t margin = oversample > 1 ? PAPR_PROBE_DELAY : 0;
     papr_probe *probe = create(block_len, oversample, margin, error);
-    for (int phase = 1; probe && phase < oversample; phase++)
-        for (int tap = 0; tap < TAPS; tap++) {
-            const double time = tap + 1 - PAPR_PROBE_DELAY - (double)phase / oversample;
-            const double taper = papr_kaiser(time / PAPR_PROBE_DELAY, KAISER_BETA);
-            probe->taps[phase][tap] =
-                (float)ldexp(taper * sin(M_PI * time) / M_PI / time, STREAM_SHIFT);
-        }
+    if (probe)
+        papr_design_phases(&probe->phases, oversample);
     return probe;
 }
 
@@ -163,37 +153,21 @@ PAPR_WIDE static void count_symbol(papr_probe *probe, const papr_complex *symbol
     }
 }
 
-// The taps are taken a few at a time, so that they stay in registers.
-PAPR_WIDE static void interpolate(const float *restrict taps, const float *restrict in,
-                                  float *restrict out, size_t count)
-{
-    enum { GROUP = 8 };
-    _Static_assert(TAPS % GROUP == 0, "the taps must make whole groups");
-    memset(out, 0, 2 * count * sizeof *out);
-    for (size_t first = 0; first < TAPS; first += GROUP)
-        for (size_t i = 0; i < 2 * count; i++) {
-            float sum = out[i];
-            for (size_t k = 0; k < GROUP; k++)
-                sum += taps[first + k] * in[i + 2 * (first + k)];
-            out[i] = sum;
-        }
-}
-
 // Counts the points between each sample of a block and the next.
 static void count_between(papr_probe *probe)
 {
-    float near[2 * (CHUNK + TAPS)] = {0};
+    float near[2 * (CHUNK + PAPR_TAPS)] = {0};
     float between[2 * CHUNK];
     for (size_t done = 0; done < probe->blocks.hop; done += CHUNK) {
         const size_t count = next_chunk(done, probe->blocks.hop);
         // The block is finite, but its neighbours need not be.
         const float *parts = (const float *)(probe->blocks.samples + done + 1);
-        for (size_t i = 0; i < 2 * (count + TAPS - 1); i++)
+        for (size_t i = 0; i < 2 * (count + PAPR_TAPS - 1); i++)
             near[i] = fabsf(parts[i]) <= FLT_MAX ? parts[i] : 0;
         for (int phase = 1; phase < probe->oversample; phase++) {
-            interpolate(probe->taps[phase], near, between, count);
+            papr_filter_phase(&probe->phases, phase, near, between, count);
             count_samples(&probe->seen, between, count,
-                          papr_energy((const papr_complex *)between, count), STREAM_SHIFT);
+                          papr_energy((const papr_complex *)between, count), PAPR_TAP_SHIFT);
         }
     }
 }

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The meters that take a stream block by block, for the package's analysis of recordings.
+
+#include "arguments.h"
+
+#include "checked.h"
+
+#include <papr/amplifier.h>
+#include <papr/interpolator.h>
+#include <papr/levels.h>
+#include <papr/spectrum.h>
+
+#include <pybind11/complex.h>
+
+namespace gr::papr::python
+{
+
+namespace
+{
+
+struct level_meter {
+    explicit level_meter(double full_scale) : core(checked(papr_levels_create, full_scale)) {}
+
+    void add(const array<papr_complex> &samples) const
+    {
+        call()(papr_levels_add, core.get(), samples.data(), samples.size());
+    }
+
+    py::tuple totals() const
+    {
+        const papr_level_totals sums = papr_levels_read(core.get());
+        return py::make_tuple(sums.finite, sums.invalid, sums.clipped, sums.silent, sums.energy,
+                              sums.peak_power);
+    }
+
+    double share(double power) const { return papr_levels_share(core.get(), power); }
+    double power(double share) const { return papr_levels_power(core.get(), share); }
+
+    owned<papr_levels, papr_levels_destroy> core;
+};
+
+struct spectrum_meter {
+    explicit spectrum_meter(int bin_count)
+        : bins(bin_count), core(call()([&] { return checked(papr_spectrum_create, bin_count); }))
+    {
+    }
+
+    void add(const array<papr_complex> &samples) const
+    {
+        call()(papr_spectrum_add, core.get(), samples.data(), samples.size());
+    }
+
+    array<double> read() const
+    {
+        array<double> power(bins);
+        papr_spectrum_read(core.get(), power.mutable_data());
+        return power;
+    }
+
+    int bins;
+    owned<papr_spectrum, papr_spectrum_destroy> core;
+};
+
+struct metered_amplifier {
+    metered_amplifier(int model, double backoff_db, double input_power, double smoothness)
+        : core{static_cast<papr_amplifier_model>(model),
+               papr_saturation_for_backoff(backoff_db, input_power), smoothness}
+    {
+        checked(papr_amplifier_check, &core);
+    }
+
+    array<papr_complex> feed(const array<papr_complex> &samples)
+    {
+        array<papr_complex> amplified(samples.size());
+        call()(papr_amplify, &core, samples.data(), amplified.mutable_data(), samples.size());
+        call()(papr_correlate, &sums, samples.data(), amplified.data(), samples.size());
+        return amplified;
+    }
+
+    py::tuple totals() const
+    {
+        return py::make_tuple(sums.input_energy, sums.output_energy,
+                              std::complex<double>(sums.cross_re, sums.cross_im));
+    }
+
+    papr_amplifier core;
+    papr_correlation sums{};
+};
+
+array<papr_complex> interpolate_between(const array<papr_complex> &samples, int oversample)
+{
+    check_range("oversample", oversample, 1, PAPR_MAX_OVERSAMPLE);
+    const py::ssize_t margins = py::ssize_t{2} * PAPR_PROBE_DELAY;
+    const py::ssize_t count = std::max(samples.size(), margins) - margins;
+    array<papr_complex> points(count * oversample);
+    papr_complex *out = points.mutable_data();
+    call()([&] { return checked(papr_interpolate, samples.data(), count, oversample, out); });
+    return points;
+}
+
+} // namespace
+
+void bind_meters(py::module_ &module)
+{
+    py::class_<level_meter>(module, "_LevelMeter")
+        .def(py::init<double>())
+        .def("add", &level_meter::add)
+        .def("totals", &level_meter::totals)
+        .def("share", &level_meter::share)
+        .def("power", &level_meter::power);
+    py::class_<spectrum_meter>(module, "_SpectrumMeter")
+        .def(py::init<int>())
+        .def("add", &spectrum_meter::add)
+        .def("read", &spectrum_meter::read);
+    py::class_<metered_amplifier>(module, "_MeteredAmplifier")
+        .def(py::init<int, double, double, double>())
+        .def("feed", &metered_amplifier::feed)
+        .def("totals", &metered_amplifier::totals);
+    module.def("_interpolate", interpolate_between);
+    module.attr("_INTERPOLATOR_MARGIN") = static_cast<int>(PAPR_PROBE_DELAY);
+    module.attr("_MAX_OVERSAMPLE") = static_cast<int>(PAPR_MAX_OVERSAMPLE);
+    module.attr("_AMPLIFIER_MODELS") =
+        py::dict("sspa"_a = static_cast<int>(PAPR_SSPA),
+                 "soft_limiter"_a = static_cast<int>(PAPR_SOFT_LIMITER),
+                 "twt"_a = static_cast<int>(PAPR_TWT));
+}
+
+} // namespace gr::papr::python
