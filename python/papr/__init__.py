@@ -59,6 +59,9 @@ from ._ranges import format_ranges, parse_ranges
 from .profile import Profile
 from .study.comparison import compare
 from .study.results import Comparison
+from .sweep.mask import Mask, mask_from_sweep
+from .sweep.plot import plot_mask
+from .sweep.reader import Sweep, read_sweep
 
 __all__ = [
     "CONSTELLATIONS",
@@ -69,11 +72,13 @@ __all__ = [
     "FrameWriter",
     "Layout",
     "MAX_PACKET_BYTES",
+    "Mask",
     "MethodInfo",
     "Notch",
     "Parameter",
     "Profile",
     "ShallowNotchWarning",
+    "Sweep",
     "__version__",
     "amplifier",
     "cancel_peaks",
@@ -94,15 +99,18 @@ __all__ = [
     "kernels",
     "map_bytes",
     "mapper",
+    "mask_from_sweep",
     "mask_message",
     "method_info",
     "methods",
     "modulator",
     "occupied_bands",
     "parse_ranges",
+    "plot_mask",
     "power_spectrum",
     "predict_notches",
     "probe",
+    "read_sweep",
     "receive",
     "receiver",
     "reduce",

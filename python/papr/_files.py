@@ -6,9 +6,11 @@ import fcntl
 import io
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 Name = str | os.PathLike[str]
+# Told how much of an input has been read, and how much there is if that is known.
+OnProgress = Callable[[int, int | None], None]
 STANDARD = "-"
 STDIN, STDOUT, STDERR = range(3)
 PIPE_BYTES = 1 << 20

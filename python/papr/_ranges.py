@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sets of carriers as inclusive ranges."""
 
+import numbers
 import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -52,6 +53,17 @@ def as_integer(name: str, value: Any, limits: tuple[int, int] | None = None) -> 
     if limits and not limits[0] <= number <= limits[1]:
         raise ValueError(f"{name} is {number}; it must be from {limits[0]} to {limits[1]}")
     return number
+
+
+def as_real(name: str, value: Any, limits: tuple[float, float]) -> float:
+    low, high = limits
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not low <= float(value) <= high
+    ):
+        raise ValueError(f"{name} is {value!r:.60}; it must be a number from {low:g} to {high:g}")
+    return float(value)
 
 
 def _pairs(name: str, value: object) -> Iterable[tuple[int, int]]:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How the commands print."""
 
+import argparse
 import contextlib
 import json
 import sys
@@ -19,6 +20,16 @@ def clear_of(*outputs: Name | None) -> Iterator[None]:
     taken = any(name is not None and is_standard_output(name) for name in outputs)
     with contextlib.redirect_stdout(sys.stderr if taken else sys.stdout):
         yield
+
+
+def add_report_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="report in JSON")
+    parser.add_argument("--plot", metavar="FILE", help="draw there, as PNG, SVG or PDF")
+
+
+def print_warnings(command: str, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"gr_papr {command}: warning: {warning}", file=sys.stderr)
 
 
 def counted(count: int, noun: str) -> str:

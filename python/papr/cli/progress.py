@@ -32,3 +32,8 @@ class Progress:
             words = f"[{'#' * int(share * BAR):{BAR}}] {share:4.0%}  {words}"
         line = words[: shutil.get_terminal_size().columns - 1]
         print(end=CLEAR + line, file=sys.stderr, flush=True)
+
+    def follow(self, done: int, total: int | None, words: str) -> None:
+        """For work that learns its own total."""
+        self._total = total
+        self.show(done, words)

@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A file of sweeps as one spectrum: the highest power seen in each bin."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files import Name, OnProgress, bytes_left, label, open_input
+from .rows import Hop, Row, read_rows
+
+Values = NDArray[np.float64]
+TOOLS = RTL_POWER, HACKRF_SWEEP, SOAPY_POWER = "rtl_power", "hackrf_sweep", "soapy_power"
+SCALES = ("db", "linear")
+HACKRF_ROW_HERTZ = 5e6
+# No noise floor in dB is positive yet under this, and one in linear power nearly always is.
+HIGHEST_LINEAR_FLOOR = 0.01
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Bins in rising order, which may overlap. Frequencies are in hertz."""
+
+    tool: str
+    scale: str  # of the file
+    sweeps: int  # the most rows that any bin is in
+    centres: Values
+    widths: Values
+    power_db: Values  # NaN where unknown
+    covered: list[tuple[float, float]]
+    warnings: list[str]
+
+
+class _Held:
+    """The rows of one hop."""
+
+    def __init__(self, row: Row) -> None:
+        self.model, self.powers, self.rows = row, row.powers, 1
+
+    def add(self, row: Row) -> None:
+        shorter, longer = sorted((self.powers, row.powers), key=len)
+        self.powers = np.append(np.fmax(shorter, longer[: len(shorter)]), longer[len(shorter) :])
+        self.rows += 1
+        if len(row.powers) > len(self.model.powers):
+            self.model = row
+
+
+def _hold(rows: Iterable[Row]) -> list[_Held]:
+    hops: dict[Hop, _Held] = {}
+    for row in rows:
+        if row.hop in hops:
+            hops[row.hop].add(row)
+        else:
+            hops[row.hop] = _Held(row)
+    if not hops:
+        raise ValueError("it has no row of date, time, low Hz, high Hz, step, samples and powers")
+    if not any(held.model.whole for held in hops.values()):
+        row = next(iter(hops.values())).model
+        raise ValueError(
+            f"no row is whole: the first has {len(row.powers):,} powers, but its frequencies and "
+            f"step make {row.hop.bins:,.0f}"
+        )
+    return list(hops.values())
+
+
+def _repeats(row: Row) -> bool:
+    """Whether it ends in rtl_power's extra cell."""
+    spare = len(row.powers) - row.hop.bins
+    same = len(row.powers) > 1 and np.array_equal(row.powers[-1], row.powers[-2], equal_nan=True)
+    return spare > row.hop.slack or (same and spare > 1 - row.hop.slack)
+
+
+def _recognise(rows: list[Row]) -> str:
+    if any(map(_repeats, rows)):
+        return RTL_POWER
+    # Decimals alone would not do, since spreadsheets add and drop them. hackrf_sweep writes a
+    # quarter of each transform to a row, and interleaves its rows.
+    row, hops = next(row for row in rows if row.whole), [row.hop for row in rows]
+    quarter = row.hop.high - row.hop.low == HACKRF_ROW_HERTZ and row.samples == 4 * len(row.powers)
+    return HACKRF_SWEEP if quarter or (hops != sorted(hops) and not row.decimal) else SOAPY_POWER
+
+
+def _place(held: _Held, tool: str) -> tuple[Values, Values, Values]:
+    """The centres, widths and powers of a hop's bins."""
+    hop, powers = held.model.hop, held.powers
+    if _repeats(held.model) and tool == RTL_POWER:
+        powers = powers[:-1]
+    elif not held.model.whole:
+        powers = np.append(powers, np.full(round(hop.bins) - len(powers), np.nan))
+    exact = abs(len(powers) - hop.bins) < hop.slack
+    step = (hop.high - hop.low) / len(powers) if exact else hop.step
+    places = np.arange(len(powers)) + (0.5 if tool == HACKRF_SWEEP else 0)
+    return hop.low + places * step, np.full(len(powers), step), powers
+
+
+def _covered(hops: Iterable[Hop]) -> list[tuple[float, float]]:
+    spans: list[tuple[float, float]] = []
+    for low, high, step in hops:
+        # The tools round the ends of their hops.
+        if spans and low < spans[-1][1] + step / 2:
+            spans[-1] = spans[-1][0], max(spans[-1][1], high)
+        else:
+            spans.append((low, high))
+    return spans
+
+
+def _recognise_scale(known: Values, tool: str) -> str:
+    if known.min() < 0:
+        return "db"
+    if np.quantile(known, 0.1) < HIGHEST_LINEAR_FLOOR:
+        return "linear"
+    if tool == SOAPY_POWER:
+        raise ValueError("no power is negative, so they may be linear or in dB; give --scale")
+    return "db"
+
+
+def _assemble(hops: list[_Held], tool: str | None, scale: str | None, warnings: list[str]) -> Sweep:
+    tool = tool or _recognise([held.model for held in hops])
+    centres, widths, powers = map(np.concatenate, zip(*(_place(held, tool) for held in hops)))
+    if not len(known := powers[np.isfinite(powers)]):
+        raise ValueError("none of its powers is a finite number")
+    if (scale := scale or _recognise_scale(known, tool)) == "linear":
+        if known.min() < 0 or not known.any():
+            raise ValueError("its powers are negative or all zero, so they are not linear")
+        powers = 10 * np.log10(np.where(powers > 0, powers, np.nan))
+    order = np.argsort(centres, kind="stable")
+    return Sweep(
+        tool=tool,
+        scale=scale,
+        sweeps=max(held.rows for held in hops),
+        centres=centres[order],
+        widths=widths[order],
+        power_db=powers[order],
+        covered=_covered(sorted(held.model.hop for held in hops)),
+        warnings=warnings,
+    )
+
+
+def _followed(rows: Iterable[Row], file: io.FileIO, progress: OnProgress | None) -> Iterator[Row]:
+    size = bytes_left(file)
+    for row in rows:
+        if progress and size:
+            progress(file.tell(), size)
+        yield row
+
+
+def read_sweep(
+    name: Name,
+    *,
+    tool: str | None = None,
+    scale: str | None = None,
+    progress: OnProgress | None = None,
+) -> Sweep:
+    """Reads any number of sweeps in the memory of one; "-" is standard input.
+
+    The tool and the scale, "db" or "linear", are recognised unless given. `progress` is told of
+    bytes. Raises ValueError or OSError, with the cause.
+    """
+    for option, value, choices in (("tool", tool, TOOLS), ("scale", scale, SCALES)):
+        if value is not None and value not in choices:
+            raise ValueError(f"{option} is {value!r:.60}; it must be one of {', '.join(choices)}")
+    warnings: list[str] = []
+    with open_input(name) as file:
+        try:
+            hops = _hold(_followed(read_rows(io.BufferedReader(file), warnings), file, progress))
+            return _assemble(hops, tool, scale, [f"{label(name)}: {each}" for each in warnings])
+        except ValueError as error:
+            raise ValueError(f"{label(name)}: {error}") from None

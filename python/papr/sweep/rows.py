@@ -1,0 +1,169 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The rows of a sweep, as its tool wrote them or as a spreadsheet saved them again."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+LONGEST_LINE = 1 << 26
+MOST_BINS = 1 << 22
+MOST_HERTZ = 1e13
+# The low frequency follows the date and time, which may be joined, or follow further columns.
+FIRST_COLUMNS = (2, 1, 3, 4)
+# No value, as C libraries print it and as spreadsheets pass it on.
+UNKNOWN = re.compile(
+    r"[-+]?(nan(\(\w*\))?|inf(inity)?|1[.,][#$]\w*)|#.*|err:\d+|n/?a|null|-?", re.I
+)
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.I)
+GROUPED = re.compile(r"[-+]?\d{1,3}([.,])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)")
+# The last is a space between digits in a legacy encoding.
+MARKS = re.compile(r"""[\s'’"=]|(?<=\d)\ufffd(?=\d{3})""")
+DATE = re.compile(r"\W*\d{1,4}[-./]\d\d?[-./]\d")
+
+
+class Hop(NamedTuple):
+    """What a row says that it spans, in hertz."""
+
+    low: float
+    high: float
+    step: float
+
+    @property
+    def bins(self) -> float:
+        return (self.high - self.low) / self.step
+
+    @property
+    def slack(self) -> float:
+        """How far `bins` can be out, since the step is printed with two decimals."""
+        return 0.5 + self.bins * 0.005 / self.step
+
+
+class Row(NamedTuple):
+    hop: Hop
+    samples: float | None
+    decimal: bool  # whether its frequencies are written with decimals
+    powers: NDArray[np.float64]  # NaN where unknown
+    whole: bool
+
+
+def _plain(cell: str) -> str:
+    """Without spaces, marks of text or grouping of digits, and with a decimal point."""
+    text = MARKS.sub("", cell).replace("\N{MINUS SIGN}", "-")
+    if grouped := GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    return text.replace(",", ".")
+
+
+def _number(cell: str) -> float | None:
+    return float(text) if NUMBER.fullmatch(text := _plain(cell)) else None
+
+
+def _power(cell: str) -> float:
+    if (value := _number(cell)) is not None:
+        return value
+    if UNKNOWN.fullmatch(_plain(cell)):
+        return math.nan
+    raise ValueError(f"{cell.strip()!r:.40} is not a power")
+
+
+def _powers(cells: Sequence[str]) -> NDArray[np.float64]:
+    try:
+        values = np.array(cells, np.float64)
+    except ValueError:
+        values = np.array([_power(cell) for cell in cells], np.float64)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _cells(line: str) -> list[str]:
+    delimiter = next((mark for mark in ";\t|" if line.count(mark) > 4), ",")
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    while cells and not cells[-1].strip():
+        cells.pop()
+    # A spreadsheet that expects another delimiter keeps the whole row in its first cell.
+    return _cells(cells[0]) if len(cells) == 1 and len(cells[0]) < len(line) else cells
+
+
+def _find_hop(cells: Sequence[str]) -> tuple[int, Hop] | None:
+    for first in FIRST_COLUMNS:
+        texts = cells[first : first + 3]
+        # Alone, 100.000 is ambiguous. The frequencies show which mark groups the digits.
+        if len(texts) == 3 and (grouped := GROUPED.fullmatch(texts[1].strip())):
+            texts = [text.replace(grouped[1], "") for text in texts]
+        numbers = [number for text in texts if (number := _number(text)) is not None]
+        if len(numbers) == 3 and len(cells) > first + 4:
+            hop = Hop(*numbers)
+            if hop.step > 0 and 0.5 < hop.bins < MOST_BINS and -hop.high < hop.low < MOST_HERTZ:
+                return first, hop
+    return None
+
+
+def _ends_early(cells: Sequence[str]) -> bool:
+    """Whether the last number lacks digits that all the others have."""
+    *others, last = (_plain(cell) for cell in cells)
+    known = [text for text in others if NUMBER.fullmatch(text)]
+    if not NUMBER.fullmatch(last) or (known and all("e" in t for t in known) and "e" not in last):
+        return True
+    if "e" in last:
+        return len(last.partition("e")[2]) < len("-08")
+    decimals = {len(text.partition(".")[2]) for text in known}
+    return len(last.partition(".")[2]) < min(decimals, default=0)
+
+
+def _row(cells: Sequence[str], ended: bool) -> Row | None:
+    if (found := _find_hop(cells)) is None:
+        if len(cells) > 6 and DATE.match(cells[0]):
+            raise ValueError(
+                "the date and time must be followed by a low frequency, a higher one and a step, "
+                f"in hertz and with all their digits, not by {' '.join(cells[2:5])!r:.70}"
+            )
+        return None
+    first, hop = found
+    powers = cells[first + 4 :]
+    # Cropping in rtl_power rounds up by as many as two bins, and it repeats the last.
+    if len(powers) > hop.bins + hop.slack + 3:
+        raise ValueError(
+            f"it has {len(powers):,} powers, but its frequencies and step make {hop.bins:,.0f}; "
+            "were they rounded, or are commas both delimiters and decimal marks?"
+        )
+    whole = len(powers) >= hop.bins - hop.slack
+    values = _powers(powers[:-1])
+    # A cut can turn -45.2 into -4.
+    doubtful = not whole or (not ended and _ends_early(powers))
+    values = np.append(values, math.nan if doubtful else _powers(powers[-1:]))
+    decimal = bool(re.fullmatch(r"\d+\.\d+", _plain(cells[first])))
+    return Row(hop, _number(cells[first + 3]), decimal, values, whole)
+
+
+def _encoding(opening: bytes) -> str:
+    if opening.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise ValueError("it is a workbook or is compressed; save or unpack it as CSV")
+    if opening.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return "utf-16-le" if opening[1:4:2] == b"\0\0" else "utf-8-sig"
+
+
+def read_rows(file: io.BufferedReader, warnings: list[str]) -> Iterator[Row]:
+    """Passes over titles, headers and empty lines. Raises ValueError for a row that is spoilt."""
+    text = io.TextIOWrapper(file, _encoding(file.peek(4)), errors="replace")
+    cut = []
+    for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
+        # A crash can leave NULs at the end of a file, and DOS ends one with Ctrl-Z.
+        content = line.strip("\n\0\x1a\ufeff ")
+        try:
+            row = _row(_cells(content), ended=line.endswith("\n"))
+        except (ValueError, csv.Error) as error:
+            raise ValueError(f"line {number}: {error}") from None
+        if (row and not row.whole) or (not row and DATE.match(content)):
+            cut.append(number)
+        if row:
+            yield row
+    if cut:
+        others = f", as are {len(cut) - 1:,} more" if cut[1:] else ""
+        warnings.append(f"line {cut[0]} is cut short{others}")
