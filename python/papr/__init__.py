@@ -56,6 +56,10 @@ from ._methods import MethodInfo, Parameter, method_info, methods
 from ._named_reducers import NAMED_REDUCERS
 from ._notches import Notch, ShallowNotchWarning, predict_notches
 from ._ranges import format_ranges, parse_ranges
+from .analysis.meters import AmplifierModel
+from .analysis.plot import plot_analysis
+from .analysis.result import Analysis
+from .analysis.survey import analyze
 from .profile import Profile
 from .study.comparison import compare
 from .study.results import Comparison
@@ -64,6 +68,8 @@ from .sweep.plot import plot_mask
 from .sweep.reader import Sweep, read_sweep
 
 __all__ = [
+    "AmplifierModel",
+    "Analysis",
     "CONSTELLATIONS",
     "Comparison",
     "Frame",
@@ -81,6 +87,7 @@ __all__ = [
     "Sweep",
     "__version__",
     "amplifier",
+    "analyze",
     "cancel_peaks",
     "cc_decode",
     "cc_encode",
@@ -106,6 +113,7 @@ __all__ = [
     "modulator",
     "occupied_bands",
     "parse_ranges",
+    "plot_analysis",
     "plot_mask",
     "power_spectrum",
     "predict_notches",

@@ -16,6 +16,8 @@ USUAL_PULSE_LEN, LONGEST_PULSE_LEN = papr_python._CFR_PULSE_LENS
 # The length of a fitting pulse, in samples at the rate of the occupied bandwidth.
 PULSE_SPAN = 128
 OPENING_SAMPLES = 1 << 18
+# The sample rate over the span of the bands. Under this, peaks between samples grow back.
+LEAST_OVERSAMPLING = 2.5
 # Ctrl-C is noticed between pieces.
 PIECE_SAMPLES = 1 << 16
 

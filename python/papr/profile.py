@@ -195,9 +195,13 @@ def _read_json(content: bytes) -> Any:
     except UnicodeDecodeError:
         raise ValueError("it is not text in UTF-8 or UTF-16; a profile is a JSON file") from None
     except json.JSONDecodeError as error:
-        rest = error.doc[error.pos :].partition("\n")[0].strip()
-        found = f"{rest!r:.40}" if rest else "the end of the line"
-        raise ValueError(f"it is not valid JSON: {error}, at {found}") from None
+        raise ValueError(f"it is not valid JSON: {locate_json_error(error)}") from None
+
+
+def locate_json_error(error: json.JSONDecodeError) -> str:
+    rest = error.doc[error.pos :].partition("\n")[0].strip()
+    found = f"{rest!r:.40}" if rest else "the end of the line"
+    return f"{error}, at {found}"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from typing import NoReturn
 
 from .. import __version__
 
-COMMANDS = ("demo", "methods", "bench", "tx", "rx", "cfr", "mask", "compare")
+COMMANDS = ("demo", "methods", "bench", "tx", "rx", "cfr", "analyze", "mask", "compare")
 BAD_INPUT = 2
 
 

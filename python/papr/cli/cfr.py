@@ -4,14 +4,13 @@
 import argparse
 import itertools
 import math
-import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._cfr import OPENING_SAMPLES, THRESHOLD_DB, Band, checked_bands, fitting_pulse_len
+from .._cfr import LEAST_OVERSAMPLING, OPENING_SAMPLES, THRESHOLD_DB, Band, fitting_pulse_len
 from .._files import is_standard_output, refuse_overwriting
 from ..papr_python import _Cfr
 from ..recording import (
@@ -20,26 +19,18 @@ from ..recording import (
     RecordingWriter,
     Samples,
     open_recording,
+    read_opening,
     written_files,
 )
+from .band_options import add_bands, relative_bands
 from .link_options import quantity
 from .output import clear_of, counted, print_json, print_paragraph
 from .progress import Progress
 
-# The sample rate over the span of the bands. Under this, peaks between samples grow back.
-LEAST_OVERSAMPLING = 2.5
 TOLERATED_EXCESS_DB = 1.0
 SHOWN_BANDS = 8
 # By modulation and code: the lowest threshold at which the link loses no packet without noise.
 LEAST_THRESHOLD_DB = {("64qam", "none"): 8, ("256qam", "none"): 10, ("256qam", "cc"): 9}
-
-
-def _parse_bands(text: str) -> list[Band]:
-    edge = quantity(-1e12, 1e12)
-    pairs = [part.split(":") for part in text.split(",")]
-    if any(len(pair) != 2 for pair in pairs):
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form LOW:HIGH,...")
-    return [(edge(low), edge(high)) for low, high in pairs]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,13 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="the highest peak, over the mean power (%(default)g)",
     )
-    add(
-        "--bands",
-        type=_parse_bands,
-        action="extend",
-        metavar="LOW:HIGH,...",
-        help="in shares of the sample rate, or in hertz from the centre (estimated)",
-    )
+    add_bands(parser, "--bands", "of the signal")
     add("--power", type=quantity(-700, 700), metavar="DB", help="the mean, in dBFS (tracked)")
     add("--pulse-len", type=int, metavar="N", help="a power of two (to fit the bands)")
     add("--rate", type=quantity(1, 1e12), metavar="HZ", help="samples a second (the input's)")
@@ -67,24 +52,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--channel", type=int, metavar="N", help="of an INPUT that has several")
     add("--output-format", choices=WRITTEN_FORMATS, help="(by OUTPUT's name, else cf32)")
     add("--json", action="store_true", help="report in JSON")
-    # So that "--bands -0.1:0.1" is not taken for two options.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
-
-
-def _relative_bands(bands: list[Band] | None, rate: float | None) -> list[Band] | None:
-    if bands and np.abs(bands).max() > 1:
-        if rate is None:
-            raise ValueError("--bands in hertz need the sample rate; give --rate")
-        bands = [(low / rate, high / rate) for low, high in bands]
-    return checked_bands(bands)
-
-
-def _read_opening(blocks: Iterator[Samples]) -> Samples:
-    opening, count = [np.empty(0, np.complex64)], 0
-    while count < OPENING_SAMPLES and (block := next(blocks, None)) is not None:
-        opening.append(block)
-        count += len(block)
-    return np.concatenate(opening)
 
 
 def _open_writer(
@@ -176,10 +143,10 @@ def run(options: argparse.Namespace) -> None:
     with open_recording(options.input, format=options.format, channel=options.channel) as recording:
         refuse_overwriting(outputs, recording.files)
         rate = options.rate or recording.sample_rate
-        bands = _relative_bands(options.bands, rate)
+        bands = relative_bands("--bands", options.bands, rate)
         blocks: Iterator[Samples] = recording.blocks()
         if (pulse_len := options.pulse_len) is None:
-            opening = _read_opening(blocks)
+            opening = read_opening(blocks, OPENING_SAMPLES)
             pulse_len = fitting_pulse_len(opening[:OPENING_SAMPLES], bands)
             blocks = itertools.chain([opening], blocks)
         core = _Cfr(options.threshold, bands, power, pulse_len)

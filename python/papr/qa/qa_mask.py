@@ -80,6 +80,8 @@ FORMS = {
     "unicode text": lambda text: text.replace(", ", "\t").encode("utf-16"),
     "bom and minus": lambda text: text.replace(" -", " \N{MINUS SIGN}").encode("utf-8-sig"),
     "index column": lambda text: re.sub(r"(?m)^2", "7,2", text),
+    "sep line and fence": lambda text: "sep=,\n```csv\n" + text + ",,,,\n```\n",
+    "serial date": lambda text: text.replace("2024-03-01, 12:00:00", "45352, 0.5"),
     "joined date": lambda text: text.replace("-01, ", "-01 "),
 }
 

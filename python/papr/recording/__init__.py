@@ -4,7 +4,7 @@
 from .datatypes import Samples
 from .names import WRITTEN_FORMATS, written_files
 from .reader import open_recording
-from .stream import Recording
+from .stream import Recording, read_opening
 from .writer import RecordingWriter
 
 __all__ = [
@@ -13,5 +13,6 @@ __all__ = [
     "RecordingWriter",
     "Samples",
     "open_recording",
+    "read_opening",
     "written_files",
 ]

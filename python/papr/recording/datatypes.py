@@ -42,6 +42,10 @@ class Datatype:
         return self.bits // 4
 
     @property
+    def full_scale(self) -> float:
+        return 1.0 if self.kind == "f" else 1 - 2.0 ** (1 - self.bits)
+
+    @property
     def _component(self) -> str:
         return f"{'>' if self.big_endian else '<'}{self.kind}{self.bits // 8}"
 

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from .. import __version__
+from ..profile import locate_json_error
 from .datatypes import Datatype
 from .stream import Description, Extent
 
@@ -66,7 +67,7 @@ def _parse(text: bytes) -> Any:
     try:
         return json.loads(decoded, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
-        raise ValueError(f"the metadata is not JSON: {error}") from None
+        raise ValueError(f"the metadata is not JSON: {locate_json_error(error)}") from None
     except RecursionError:
         raise ValueError("the metadata is nested too deeply") from None
 

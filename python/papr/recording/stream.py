@@ -6,6 +6,8 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._files import Name, bytes_left, skip, widen_pipe
 from .datatypes import Datatype, Samples
 
@@ -33,11 +35,12 @@ class Description:
 
 
 class Recording:
-    """Made by open_recording(), and read once.
+    """Made by open_recording(), and read once unless it is rewound.
 
-    `samples` is None if only the end will tell. `profile` is for Profile.from_dict(). `files` are
-    those that it rests on. `warnings` names faults that leave the samples usable, such as a cut
-    end; it is complete once the last block has been read.
+    `full_scale` is the highest value that I or Q can have, or 1 for floats. `samples` is None if
+    only the end will tell. `profile` is for Profile.from_dict(). `files` are those that it rests
+    on. `warnings` names faults that leave the samples usable, such as a cut end; it is complete
+    once the last block has been read.
     """
 
     def __init__(
@@ -56,6 +59,8 @@ class Recording:
         self._file, self._description, self._channel = file, description, channel
         self._stride = description.datatype.sample_bytes * description.channels
         self.samples = self._count()
+        self.full_scale = description.datatype.full_scale
+        self._start = None if self.samples is None else file.tell()
         widen_pipe(file.fileno())
 
     def __enter__(self) -> "Recording":
@@ -66,6 +71,12 @@ class Recording:
 
     def close(self) -> None:
         self._file.close()
+
+    def rewind(self) -> None:
+        if self._start is None:
+            raise ValueError(f"{self.name} is a pipe, which can be read only once")
+        self._file.seek(self._start)
+        del self.warnings[len(self._description.warnings) :]
 
     def _count(self) -> int | None:
         if (left := bytes_left(self._file)) is None:
@@ -109,3 +120,12 @@ class Recording:
                 yield block if channels == 1 else block[self._channel :: channels].copy()
             if len(self.warnings) > warned:
                 return
+
+
+def read_opening(blocks: Iterator[Samples], samples: int) -> Samples:
+    """The first blocks, joined: at least so many samples, if there are."""
+    opening, count = [np.empty(0, np.complex64)], 0
+    while count < samples and (block := next(blocks, None)) is not None:
+        opening.append(block)
+        count += len(block)
+    return np.concatenate(opening)

@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=Path("papr-demo.png"),
         metavar="FILE",
-        help="all methods, as PNG, SVG or PDF; the picture of the notch gets -notch added (%(default)s)",
+        help="all methods, as PNG, SVG or PDF; the notch's gets -notch added (%(default)s)",
     )
     parser.add_argument(
         "--method",

@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The figures of a power spectrum. Frequencies are in cycles per recorded sample."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._cfr import Band, occupied_bands
+from .._ranges import Ranges, as_ranges
+from ..profile import Profile
+
+OCCUPIED_SHARE = 0.99
+# As in LTE, a signal takes this much of its channel.
+CHANNEL_SHARE = 0.9
+# A narrower gap is no wider than the window.
+NARROWEST_NOTCH_BINS = 8
+# The share of a gap at each edge that is left to the skirts of the bands.
+NOTCH_EDGE = 1 / 8
+# Of the signal's width: an empty carrier at DC is no notch.
+WIDEST_DC_GAP = 0.03
+# Far under the rounding of a float. It keeps an empty band's figure finite.
+LEAST_RATIO = 1e-20
+
+
+def decibels(ratio: float) -> float:
+    return 10 * math.log10(max(ratio, LEAST_RATIO))
+
+
+class NotchDepth(NamedTuple):
+    """The mean density from `low` to `high`, under that of the bands."""
+
+    low: float
+    high: float
+    depth_db: float
+
+
+class Leakage(NamedTuple):
+    """The power in an adjacent channel over that in the signal's, as far as the spectrum goes."""
+
+    side: str
+    low: float
+    high: float
+    covered: float  # the share of the channel that the spectrum holds
+    power_db: float | None
+
+
+class Plan(NamedTuple):
+    """Where the signal is and is not. `source` is "profile", "given" or "spectrum"."""
+
+    source: str
+    bands: list[Band]
+    notches: list[Band]
+
+    @property
+    def width(self) -> float:
+        return self.bands[-1][1] - self.bands[0][0]
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The power in each bin, with DC in the middle, over `span` times the recorded rate."""
+
+    power: NDArray[np.float64]
+    span: int = 1
+
+    @property
+    def frequencies(self) -> NDArray[np.float64]:
+        return np.fft.fftshift(np.fft.fftfreq(len(self.power), 1 / self.span))
+
+    def _cumulative(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The bins' edges, and the power under each. The first bin is half at either end."""
+        half, ends = self.power[0] / 2, self.span / 2
+        edges = np.r_[-ends, self.frequencies + ends / len(self.power), ends]
+        return edges, np.cumsum(np.r_[0, half, self.power[1:], half])
+
+    def within(self, bands: Sequence[Band]) -> NDArray[np.float64]:
+        """The power in each band."""
+        return np.diff(np.interp(np.reshape(bands, (-1, 2)), *self._cumulative())).ravel()
+
+    def density(self, bands: Sequence[Band]) -> float:
+        return float(self.within(bands).sum() / sum(high - low for low, high in bands))
+
+    def occupied(self) -> Band:
+        """The band that leaves equal shares of the power to either side."""
+        edges, power = self._cumulative()
+        shares = np.array([1 - OCCUPIED_SHARE, 1 + OCCUPIED_SHARE]) / 2
+        low, high = np.interp(shares * power[-1], power, edges)
+        return float(low), float(high)
+
+    def notches(self, plan: Plan) -> list[NotchDepth]:
+        level = self.density(plan.bands)
+        return [
+            NotchDepth(low, high, -decibels(power / (high - low) / level))
+            for (low, high), power in zip(plan.notches, self.within(plan.notches))
+            if level
+        ]
+
+    def leakage(self, plan: Plan, spacing: float | None) -> list[Leakage]:
+        channel, rows = np.array([plan.bands[0][0], plan.bands[-1][1]]), []
+        spacing = spacing or plan.width / CHANNEL_SHARE
+        for side, shift in (("lower", -spacing), ("upper", spacing)):
+            low, high = map(float, channel + shift)
+            seen = max(min(high, self.span / 2) - max(low, -self.span / 2), 0)
+            inside, beside = self.within([(channel[0], channel[1]), (low, high)])
+            power_db = decibels(beside / inside) if seen and inside else None
+            rows.append(Leakage(side, low, high, min(seen / (high - low), 1), power_db))
+        return rows
+
+
+def _without(bands: Sequence[Band], notches: Sequence[Band]) -> list[Band]:
+    for first, last in notches:
+        parts = (((low, min(high, first)), (max(low, last), high)) for low, high in bands)
+        bands = [(low, high) for low, high in itertools.chain(*parts) if low < high]
+    if not bands:
+        raise ValueError("the notches leave nothing of the bands")
+    return list(bands)
+
+
+def _gaps(bands: Sequence[Band], bins: int) -> list[Band]:
+    width = bands[-1][1] - bands[0][0]
+    return [
+        (low + NOTCH_EDGE * (high - low), high - NOTCH_EDGE * (high - low))
+        for (_, low), (high, _) in itertools.pairwise(bands)
+        if high - low >= NARROWEST_NOTCH_BINS / bins
+        if not (low < 0 < high and high - low < WIDEST_DC_GAP * width)
+    ]
+
+
+def _of_profile(profile: Profile) -> Plan:
+    def bands(ranges: Ranges) -> list[Band]:
+        span = profile.fft_len * profile.oversample
+        return [(max((low - 0.5) / span, -0.5), (high + 0.5) / span) for low, high in ranges]
+
+    layout = profile.layout()
+    # The guards leave nothing of a narrow range, so all of it is measured.
+    narrow = [(low, high) for low, high in profile.avoid if high - low < 2 * profile.guard]
+    notches = as_ranges("notches", [*layout.protected, *narrow])
+    return Plan("profile", bands(as_ranges("bands", layout.active)), bands(notches))
+
+
+def choose_plan(
+    spectrum: Spectrum,
+    profile: Profile | None,
+    bands: list[Band] | None,
+    notches: list[Band] | None,
+) -> Plan:
+    """What is given, over the profile's, over what the spectrum shows."""
+    if bands is None and profile is not None:
+        plan = _of_profile(profile)
+    else:
+        found = bands or occupied_bands(spectrum.power)
+        plan = Plan("given" if bands else "spectrum", found, _gaps(found, len(spectrum.power)))
+    return Plan(plan.source, _without(plan.bands, notches), notches) if notches else plan

@@ -1,0 +1,175 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measure any recording: its peaks, spectrum, notches and leakage, and after an amplifier."""
+
+import argparse
+from collections.abc import Iterator
+
+from ..analysis.meters import MODELS, AmplifierModel
+from ..analysis.plot import frequency_unit, plot_analysis
+from ..analysis.result import Analysis
+from ..analysis.spectrum import OCCUPIED_SHARE, Leakage
+from ..analysis.survey import analyze, recorded_profile
+from ..plotting import check_plot
+from ..profile import Profile
+from ..recording import Recording, open_recording
+from . import link_options
+from .band_options import add_bands, relative_bands
+from .link_options import quantity
+from .output import add_report_options, counted, print_json, print_table, print_warnings
+from .progress import Progress
+
+PROFILE_OPTIONS = ("--fft-len", "--oversample", "--band", "--avoid", "--guard")
+SOURCES = {"profile": "from the profile", "given": "as given", "spectrum": "from the spectrum"}
+SHOWN_ROWS = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="FILE", help="a recording, or - for standard input")
+    add("--format", metavar="NAME", help="of FILE, if its name does not tell")
+    add("--channel", type=int, metavar="N", help="of a FILE that has several")
+    add("--rate", type=quantity(1, 1e12), metavar="HZ", help="samples a second (the file's)")
+    add(
+        "--interpolate",
+        type=int,
+        nargs="?",
+        const=4,
+        default=1,
+        metavar="N",
+        help="find the peaks at N times the rate (4 if N is left out)",
+    )
+    add("--bins", type=int, metavar="N", help="of the spectrum (to fit the recording)")
+    add_bands(parser, "--bands", "of the signal")
+    add_bands(parser, "--notches", "to measure")
+    add(
+        "--spacing",
+        type=quantity(1e-9, 1e12),
+        metavar="HZ",
+        help="of the adjacent channels, also as a share of the rate (the signal's width / 0.9)",
+    )
+    add_report_options(parser)
+    add = parser.add_argument_group("what an amplifier would do").add_argument
+    add("--backoff", type=float, metavar="DB", help="of the mean power, under saturation")
+    add("--amplifier", choices=MODELS, help=f"its model ({AmplifierModel.model})")
+    add("--smoothness", type=float, metavar="P", help=f"of an sspa ({AmplifierModel.smoothness:g})")
+    others = tuple(link_options.PROFILE_OPTIONS.keys() - PROFILE_OPTIONS)
+    link_options.add_profile_options(parser, "the carriers, as for tx", without=others)
+
+
+def _amplifier(options: argparse.Namespace) -> AmplifierModel | None:
+    settings = {"model": options.amplifier, "smoothness": options.smoothness}
+    given = {name: value for name, value in settings.items() if value is not None}
+    if options.backoff is None and given:
+        raise ValueError("an amplifier needs --backoff")
+    return None if options.backoff is None else AmplifierModel(options.backoff, **given)
+
+
+def _profile(options: argparse.Namespace, recording: Recording) -> Profile | None:
+    if options.profile is None and not link_options.given_fields(options):
+        return None
+    return link_options.choose_profile(options, recorded_profile(recording)[0])
+
+
+def _spacing(given: float | None, rate: float | None) -> float | None:
+    if given is None or given <= 1:
+        return given
+    if rate is None:
+        raise ValueError("--spacing in hertz needs the sample rate; give --rate")
+    return given / rate
+
+
+def _summary(result: Analysis) -> Iterator[tuple[str, str]]:
+    scale, unit = frequency_unit(rate := result.sample_rate)
+    timing = f", {result.samples / rate:.4g} s at {scale:g} {unit}" if rate else ""
+    yield "Samples", f"{result.samples:,} of {result.datatype}{timing}"
+    yield "Clipped", f"{result.clipped_samples:,}"
+    yield "NaN or Inf", f"{result.non_finite_samples:,}"
+    if result.peak_to_mean_db is None:
+        return
+    yield "Mean power", f"{result.mean_power_db:.2f} dBFS"
+    how = (
+        f"interpolated {result.interpolation} times" if result.interpolation > 1 else "as recorded"
+    )
+    yield "Peak over mean", f"{result.peak_to_mean_db:.2f} dB, {how}"
+    if result.silent_samples:
+        gaps = f"{result.silent_samples / result.samples:.1%} of the samples"
+        yield "Without the gaps", f"{result.peak_to_burst_mean_db:.2f} dB; they are {gaps}"
+    if result.occupied:
+        low, high = (edge * scale for edge in result.occupied)
+        share = f"{OCCUPIED_SHARE:.0%} of the power, {low:.4g} to {high:.4g}"
+        yield "Occupied bandwidth", f"{high - low:.4g} {unit} ({share})"
+        yield "Bands", f"{len(result.bands)}, {SOURCES[str(result.bands_from)]}"
+    if after := result.amplified:
+        backoffs = f"{after.input_backoff_db:.1f} dB in, {after.output_backoff_db:.1f} dB out"
+        yield "Amplifier", f"{after.amplifier.model}, backed off {backoffs}"
+        yield "Its distortion", f"{after.evm_db:.1f} dB, EVM {10 ** (after.evm_db / 20):.2%}"
+
+
+def _leakage(leakage: Leakage) -> str:
+    if leakage.power_db is None:
+        return "not sampled"
+    part = f"({leakage.covered:.0%} sampled) " if leakage.covered < 0.995 else ""
+    return f"{part}{leakage.power_db:.1f}"
+
+
+def _print_bands(result: Analysis) -> None:
+    scale, unit = frequency_unit(result.sample_rate)
+    stages = [result, *([after] if (after := result.amplified) and after.spectrum else [])]
+    rows = [("Band", *band, [""] * len(stages)) for band in result.bands[:SHOWN_ROWS]]
+    for notches in list(zip(*(stage.notches for stage in stages)))[:SHOWN_ROWS]:
+        depths = [f"{notch.depth_db:.1f}" for notch in notches]
+        rows.append(("Notch depth", notches[0].low, notches[0].high, depths))
+    for sides in zip(*(stage.leakage for stage in stages)):
+        rows.append(
+            (f"Leakage, {sides[0].side}", sides[0].low, sides[0].high, [*map(_leakage, sides)])
+        )
+    print_table(
+        ["", f"From|{unit}", f"To|{unit}", *("Recorded|dB", "Amplified|dB")[: len(stages)]],
+        (
+            [name, f"{low * scale:.4f}", f"{high * scale:.4f}", *rest]
+            for name, low, high, rest in rows
+        ),
+    )
+    if max(len(result.bands), len(result.notches)) > SHOWN_ROWS:
+        print(f"These are the first {SHOWN_ROWS} bands and notches; --json has them all.")
+
+
+def _print(result: Analysis) -> None:
+    for name, words in _summary(result):
+        print(f"{name:20}{words}")
+    if result.quantiles:
+        print()
+        rows = (
+            (f"{share:.0e}", f"{own:.2f}", f"{noise:.2f}") for share, own, noise in result.quantiles
+        )
+        print_table(("Share of samples", "Are over|dB", "Gaussian|dB"), rows)
+    if result.bands:
+        print()
+        _print_bands(result)
+
+
+def run(options: argparse.Namespace) -> None:
+    amplifier = _amplifier(options)
+    with open_recording(options.input, format=options.format, channel=options.channel) as recording:
+        check_plot(options.plot, [*recording.files, options.profile])
+        rate = options.rate or recording.sample_rate
+        with Progress(None) as progress:
+            result = analyze(
+                recording,
+                sample_rate=rate,
+                profile=_profile(options, recording),
+                bands=relative_bands("--bands", options.bands, rate),
+                notches=relative_bands("--notches", options.notches, rate),
+                spacing=_spacing(options.spacing, rate),
+                interpolate=options.interpolate,
+                bins=options.bins,
+                amplifier=amplifier,
+                progress=lambda done, total: progress.follow(done, total, counted(done, "sample")),
+            )
+    if options.json:
+        print_json(result.to_dict())
+    else:
+        _print(result)
+    print_warnings(options.command, result.warnings)
+    if options.plot is not None:
+        plot_analysis(result, options.plot)
