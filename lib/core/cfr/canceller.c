@@ -2,7 +2,7 @@
 #include "cfr/canceller.h"
 
 #include "measure/window.h"
-#include "simd/wide.h"
+#include "support/wide.h"
 #include "waveform/samples.h"
 
 #include <complex.h>

@@ -10,10 +10,11 @@
 #include "cfr/band_tracker.h"
 #include "cfr/canceller.h"
 #include "cfr/level_tracker.h"
-#include "simd/wide.h"
 #include "support/error.h"
+#include "support/wide.h"
 #include "waveform/samples.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum {

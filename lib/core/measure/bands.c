@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <papr/bands.h>
 
-#include "simd/wide.h"
+#include "support/wide.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 #include "methods/runner.h"
 
 #include "methods/engines/power.h"
-#include "simd/wide.h"
+#include "support/wide.h"
 
 #include <float.h>
 #include <stdlib.h>

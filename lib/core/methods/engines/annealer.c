@@ -2,7 +2,7 @@
 #include "methods/engines/annealer.h"
 
 #include "methods/engines/power.h"
-#include "simd/wide.h"
+#include "support/wide.h"
 #include "waveform/points.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/engines/power.h"
 
-#include "simd/wide.h"
+#include "support/wide.h"
 
 // In double precision, since a received symbol may have any scale.
 PAPR_WIDE static double data_energy(const papr_layout *layout, const float *parts)

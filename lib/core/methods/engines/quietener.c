@@ -3,7 +3,7 @@
 
 #include "methods/engines/power.h"
 #include "methods/engines/subsets.h"
-#include "simd/wide.h"
+#include "support/wide.h"
 
 #include <string.h>
 

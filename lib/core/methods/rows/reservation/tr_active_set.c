@@ -4,7 +4,7 @@
 
 #include "methods/engines/adjuster.h"
 #include "methods/engines/power.h"
-#include "simd/wide.h"
+#include "support/wide.h"
 
 enum { ITERATIONS = PAPR_TONE_PARAMETERS, SIDES, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
 enum { MAX_CONTACTS = 128, MAX_SIDES = 64 };

@@ -7,7 +7,7 @@
 
 #include "methods/engines/adjuster.h"
 #include "methods/engines/power.h"
-#include "simd/wide.h"
+#include "support/wide.h"
 
 #include <string.h>
 

@@ -4,9 +4,9 @@
 #include "methods/engines/free_signs.h"
 #include "methods/engines/power.h"
 #include "methods/engines/selector.h"
-#include "simd/wide.h"
 #include "support/error.h"
 #include "support/random.h"
+#include "support/wide.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #include "methods/engines/clipper.h"
 #include "methods/engines/free_signs.h"
 #include "methods/engines/power.h"
-#include "simd/wide.h"
+#include "support/wide.h"
 #include "waveform/samples.h"
 
 #include <string.h>
