@@ -11,6 +11,7 @@ Each file in blocks/ is a category. Its blocks are in GRC's format, with these s
     trial       a quicker call to try in its place
     callbacks   calls made when a variable changes; {call, when} makes one conditional
     setters     callbacks that are also called once after the constructor
+    widget      true for a Qt sink, which gets a GUI hint and has its qwidget() placed by it
     variable    in place of make, the value of a variable block
 """
 
@@ -33,6 +34,17 @@ PORTS: dict[str, Spec] = {
     "symbols": {"dtype": "complex", "vlen": VECTOR},
     "reliabilities": {"dtype": "float", "vlen": VECTOR, "label": "snr", "optional": True},
 }
+METHOD_ROWS = HERE.parent / "lib" / "core" / "methods" / "rows"
+# A folder of the block tree for each folder of rows.
+FAMILIES = {
+    "selection": "Selection and Scrambling",
+    "reservation": "Tone Reservation",
+    "clipping": "Clipping",
+    "signs": "Sign Selection",
+    "sidelobes": "Notches",
+    "joint": "Peaks and Sidelobes",
+}
+SPELLINGS = {"db": "(dB)", "evm": "EVM", "backoff": "Back-off", "oversample": "Oversampling"}
 SUGGESTIONS = {
     "method": list(papr.methods()),
     "constellation": [*papr.CONSTELLATIONS, None],
@@ -97,17 +109,20 @@ def templates(spec: Spec, ids: list[str]) -> Spec:
         return {**imports, "var_make": var_make, "callbacks": [callback]}
     setters = spec.get("setters", [])
     make = [spec["make"], *(conditional(setter, ids, "self.${id}.") for setter in setters)]
+    if spec.get("widget"):
+        make.append("${ gui_hint() % ('self.%s.qwidget()' % id) }")
     callbacks = [conditional(call, ids) for call in spec.get("callbacks", []) + setters]
     return {**imports, "make": "\n".join(make), "callbacks": callbacks}
 
 
 def block(spec: Spec, category: str) -> Spec:
-    parameters = [parameter(each) for each in spec["parameters"]]
+    hint = ["gui_hint"] if spec.get("widget") else []
+    parameters = [parameter(each) for each in spec["parameters"] + hint]
     manual = [spec["doc"], *(f"{each['label']}: {each.pop('doc')}" for each in parameters)]
     asserts = [f"${{ {each.pop('assert')} }}" for each in parameters if "assert" in each]
     return {
         "category": f"[PAPR]/{category}",
-        "flags": ["python"],
+        "flags": ["python", "need_qt_gui"] if hint else ["python"],
         **{key: spec[key] for key in ("id", "label", "flags", "value") if key in spec},
         "parameters": parameters + (trial(spec) if "make" in spec else []),
         **{side: [port(each) for each in spec.get(side, [])] for side in ("inputs", "outputs")},
@@ -119,8 +134,10 @@ def block(spec: Spec, category: str) -> Spec:
 
 
 def method_parameter(row: papr.Parameter) -> Spec:
-    label = row.name.replace("_", " ").title().replace(" Db", " (dB)")
+    label = " ".join(SPELLINGS.get(word, word.title()) for word in row.name.split("_"))
     common = {"id": row.name, "label": label, "default": repr(row.default), "doc": row.summary}
+    if row.name == "search_oversample":
+        common["hide"] = "part"
     if row.type is str:
         return {**common, "dtype": "string", **(suggest(row.choices) if row.choices else {})}
     limits = f"{row.minimum} <= {row.name} <= {row.maximum}"
@@ -152,9 +169,9 @@ def main(directory: Path) -> None:
         for path in sorted(HERE.glob("blocks/*.yml"))
         for spec in yaml.safe_load(path.read_text(encoding="utf-8"))
     ]
-    for name in papr.methods():
-        if name != "none":
-            blocks.append(block(method_block(papr.method_info(name)), "Methods/By Name"))
+    for row in sorted(METHOD_ROWS.glob("*/*.c")):
+        category = f"Methods by Name/{FAMILIES[row.parent.name]}"
+        blocks.append(block(method_block(papr.method_info(row.stem)), category))
     directory.mkdir(parents=True, exist_ok=True)
     for stale in directory.glob("*papr_*.block.yml"):
         stale.unlink()

@@ -52,3 +52,9 @@ threads:
   default: 1
   hide: part
   doc: how many share the work. The output is the same for any number.
+
+gui_hint:
+  label: GUI Hint
+  dtype: gui_hint
+  hide: part
+  doc: where the plot goes, as for the stock sinks, such as tabs@0:row,column,row_span,column_span.

@@ -49,3 +49,89 @@
   - *reset
   inputs: [samples, message reset]
   make: papr.sample_probe(${block_len}, oversample=${oversample}, report_every=${report_every})
+
+- id: papr_ccdf_sink
+  label: QT GUI CCDF Sink
+  doc: >-
+    Plots how often the peak of each input exceeds a level over its mean power, on a log axis,
+    beside the curve of Gaussian noise. The Reset button, or any message to reset, starts afresh.
+  widget: true
+  parameters:
+  - id: items
+    label: Input
+    dtype: string
+    default: "'symbols'"
+    options: ["'symbols'", "'samples'"]
+    option_labels: [Symbols, Samples]
+    doc: symbols as a mapper or a reducer writes them, or any stream of samples.
+  - id: length
+    label: Length
+    dtype: int
+    default: layout.fft_len
+    doc: the FFT length of the symbols, or the samples in each block whose peak is taken.
+  - id: labels
+    label: Labels
+    dtype: raw
+    default: "['Signal']"
+    doc: a list of names for the legend. There is an input for each, up to 8.
+  - {id: title, label: Title, dtype: string, default: "''", hide: part, doc: shown over the plot.}
+  - id: oversample
+    label: Oversampling
+    dtype: raw
+    default: None
+    hide: ${ 'part' if oversample is None else 'none' }
+    doc: how finely the signal is interpolated to find its peaks; None is 4 for symbols, else 1.
+  - id: per_sample
+    label: Count
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Peaks, Every sample]
+    hide: ${ 'none' if per_sample else 'part' }
+    doc: the peak of each symbol or block, as papers do, or every sample, as signal analysers do.
+  - id: carriers
+    label: Carriers
+    dtype: raw
+    default: None
+    hide: ${ 'all' if per_sample else 'part' }
+    doc: >-
+      the width of the Gaussian reference: the carriers that the band spans, or for samples Length
+      times the occupied share of the sample rate. None is Length.
+  - {id: max_db, label: Highest Level (dB), dtype: real, default: 13, hide: part, doc: the right edge.}
+  - {id: min_share, label: Lowest Share, dtype: real, default: 1e-4, hide: part, doc: the bottom edge.}
+  - *reset
+  inputs:
+  - like: samples
+    vlen: ${ length if items == 'symbols' else 1 }
+    multiplicity: ${ min(len(labels), 8) }
+  - message reset
+  make: >-
+    papr.ccdf_sink(${length}, items=${items}, labels=${labels}, title=${title},
+    oversample=${oversample}, per_sample=${per_sample}, carriers=${carriers}, max_db=${max_db},
+    min_share=${min_share})
+  callbacks: ['reset()  # ${reset_on}']
+
+- id: papr_notch_meter
+  label: Notch Meter
+  doc: >-
+    Measures how far the protected bands lie under the data carriers, and the leakage into the
+    adjacent channels. Give a QT GUI Label the value of a Function Probe (depth_db, worst_depth_db,
+    leakage_db), or connect the depth or leakage port to a Message Pair to Var.
+  parameters:
+  - layout
+  - id: symbols
+    label: Symbols per Reading
+    dtype: int
+    default: 200
+    doc: more give a steadier figure, and fewer a quicker one.
+  - id: changes
+    label: Changes Come From
+    dtype: enum
+    options: [tags, field]
+    option_labels: [Layout tags, This block's Layout]
+    hide: ${ 'part' if changes == 'tags' else 'none' }
+    doc: a mapper or a transmitter tags each new mask. A stream from a radio has no tags.
+  inputs: [samples, message layout, message reset]
+  outputs: [message depth, message leakage, message report]
+  make: papr.notch_meter(${layout}, symbols=${symbols})
+  callbacks: [{call: 'set_layout(${layout})', when: changes == 'field'}]

@@ -18,6 +18,7 @@
 #include <papr/mapper.h>
 #include <papr/method.h>
 #include <papr/modulator.h>
+#include <papr/notch_meter.h>
 #include <papr/plan.h>
 #include <papr/probe.h>
 #include <papr/receiver.h>

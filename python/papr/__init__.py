@@ -19,6 +19,7 @@ try:
         mapper,
         mask_message,
         modulator,
+        notch_meter,
         probe,
         receiver,
         reducer,
@@ -40,6 +41,7 @@ except ImportError as error:
     ) from error
 
 from ._arrays import demap_bytes, demap_soft, evm_db, map_bytes, power_spectrum, reduce, restore
+from ._ccdf_sink import ccdf_sink
 from ._cfr import cancel_peaks, occupied_bands
 from ._dvbt2 import dvbt2_layouts, dvbt2_paprtr_cc
 from ._link import (
@@ -91,6 +93,7 @@ __all__ = [
     "cancel_peaks",
     "cc_decode",
     "cc_encode",
+    "ccdf_sink",
     "cfr",
     "compare",
     "demap_bytes",
@@ -111,6 +114,7 @@ __all__ = [
     "method_info",
     "methods",
     "modulator",
+    "notch_meter",
     "occupied_bands",
     "parse_ranges",
     "plot_analysis",

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 target_sources(papr_core PRIVATE amplifier.c bands.c evm.c histogram.c interpolator.c levels.c
-                                 probe.c spectrum.c window.c)
+                                 notch_meter.c probe.c spectrum.c window.c)

@@ -5,6 +5,7 @@
 #include <gnuradio/papr/link.h>
 #include <gnuradio/papr/mapper.h>
 #include <gnuradio/papr/modulator.h>
+#include <gnuradio/papr/notch_meter.h>
 #include <gnuradio/papr/probe.h>
 #include <gnuradio/papr/reducer.h>
 #include <gnuradio/papr/sensor.h>
@@ -281,6 +282,26 @@ void bind_probes(py::module_ &module)
                "A probe that measures the PAPR of a sample stream, block by block.");
 }
 
+void bind_notch_meter(py::module_ &module)
+{
+    const auto make = [](handle layout, handle symbols) {
+        call call;
+        return call(notch_meter::make, as_layout(layout), call.integer("symbols", symbols));
+    };
+    const auto set_layout = [](notch_meter &self, handle layout) {
+        call()(&notch_meter::set_layout, self, as_layout(layout));
+    };
+    block_class<notch_meter, gr::sync_block>(module, "notch_meter",
+                                             "Measures notch depth and adjacent-channel leakage.")
+        .def(py::init(make), "layout"_a, py::kw_only(), "symbols"_a = 200)
+        .def("depth_db", &notch_meter::depth_db, without_gil)
+        .def("worst_depth_db", &notch_meter::worst_depth_db, without_gil)
+        .def("leakage_db", &notch_meter::leakage_db, without_gil)
+        .def("readings", &notch_meter::readings, without_gil)
+        .def("set_layout", set_layout, "layout"_a)
+        .def("reset", &notch_meter::reset, without_gil);
+}
+
 // The core takes NaN for "not given", which must not hide a NaN that was given by mistake.
 double as_optional_level(const char *name, handle value)
 {
@@ -341,6 +362,7 @@ void bind_blocks(py::module_ &module)
     bind_link_blocks(module);
     bind_amplifiers(module);
     bind_probes(module);
+    bind_notch_meter(module);
     bind_sensor(module);
 }
 

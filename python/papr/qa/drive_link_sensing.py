@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Plays the scenes of the compiled sensing example, as qa_examples.py asks."""
 
-from drive_live_methods import run_example, wait_until
+from drive_live_methods import run_example, shows_depth, wait_until
 
 
 def drive(window):
@@ -18,6 +18,8 @@ def drive(window):
         else:
             before = window.receiver.intact()
             wait_until("packets", lambda: window.intact > before + 5)
+            if used:
+                wait_until("the notch", lambda: shows_depth(window, 15, 40))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 
 import runpy
 import sys
+import threading
 import time
 
 from gnuradio import papr
@@ -28,10 +29,21 @@ def readout_db(window):
     return float(window._readout_label.text().split()[0])
 
 
+def shows_depth(window, low, high):
+    text = window._depth_label_label.text()
+    return text.endswith(" dB") and low < float(text.split()[0]) < high
+
+
 def drive(window):
+    wait_until("a deep notch", lambda: shows_depth(window, 45, 55))
+    plot = window.ccdf.qwidget()
+    wait_until("the CCDFs", lambda: plot.count.text() and plot.lines[1].xData is not None)
+    assert plot.lines[1].xData[-1] < plot.lines[0].xData[-1] - 2
+    choose(window, "slm")
     wait_until("a PAPR that SLM gives", lambda: 6 < readout_db(window) < 8.7)
     choose(window, "none")
     wait_until("an unreduced PAPR", lambda: readout_db(window) > 9.5)
+    wait_until("a shallow notch", lambda: shows_depth(window, 20, 30))
     for method in papr.methods():
         choose(window, method)
 
@@ -48,12 +60,16 @@ def drive(window):
 
 def run_example(name, drive):
     application = Qt.QApplication([])
-    example = runpy.run_path(sys.argv[1])[name]()
+    script = runpy.run_path(sys.argv[1])
+    example = script[name]()
+    script["snippets_main_after_init"](example)
     example.start()
     example.show()
     try:
         drive(example)
     finally:
+        # GRC's Function Probes never stop, and may yet write to a label that Qt has deleted.
+        threading.excepthook = lambda _: None
         example.close()
         application.quit()
 

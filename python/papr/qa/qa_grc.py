@@ -117,7 +117,8 @@ def test_is_well_formed_and_documented(platform, path):
 
 @pytest.mark.parametrize(
     "key, settings",
-    [(key, {}) for key in KEYS if key not in (LAYOUT, *LINK)]
+    [(key, {}) for key in KEYS if key not in (LAYOUT, *LINK, "papr_ccdf_sink", "papr_notch_meter")]
+    + [("papr_notch_meter", {"layout": "papr.Layout(16, [1])", "symbols": 8})]
     + [("papr_demapper", {"soft": True}), ("papr_restorer", {"weighted": True})],
 )
 def test_makes_a_working_block(platform, tmp_path, key, settings):
@@ -126,7 +127,8 @@ def test_makes_a_working_block(platform, tmp_path, key, settings):
     top = canvas.build(tmp_path)
     sinks = run_on_noise(canvas, top)
     assert all(np.any(sink.data()) for sink in sinks)
-    assert sinks or (top.subject.decisions if name == "sensor" else top.subject.blocks)() > 0
+    counter = {"sensor": "decisions", "notch_meter": "readings"}.get(name, "blocks")
+    assert sinks or getattr(top.subject, counter)() > 0
     if name in METHODS:
         assert papr.expand_method(top.subject.method()) == papr.expand_method(name)
 
@@ -164,6 +166,10 @@ def test_makes_a_working_block(platform, tmp_path, key, settings):
         ("papr_probe", {"fft_len": 255}, "255"),
         ("papr_sensor", {"false_alarm": 700}, "700"),
         ("papr_sample_probe", {"oversample": 700}, "700"),
+        ("papr_notch_meter", {"symbols": -3}, "-3"),
+        ("papr_ccdf_sink", {"max_db": 700}, "700"),
+        ("papr_ccdf_sink", {"labels": "'one'"}, "list of 1 to 8"),
+        ("papr_ccdf_sink", {}, "no_gui"),
     ],
 )
 def test_flags_a_bad_value(platform, key, settings, words):
@@ -308,3 +314,25 @@ def test_probe_resets_when_its_variable_changes(platform, tmp_path):
     assert top.subject.blocks() == 16
     top.set_x(2)
     assert top.subject.blocks() == 0
+
+
+@pytest.mark.parametrize("changes, readings", [("tags", 32), ("field", 0)])
+def test_notch_meter_follows_its_field_if_asked(platform, tmp_path, changes, readings):
+    settings = {"layout": "papr.Layout(16, [x])", "symbols": 8, "changes": changes}
+    canvas = Canvas(platform, "papr_notch_meter", settings, variables={"x": 1})
+    top = canvas.build(tmp_path)
+    run_on_noise(canvas, top)
+    top.set_x(2)
+    assert top.subject.readings() == readings
+
+
+@pytest.mark.parametrize("items, vlen", [("'symbols'", 256), ("'samples'", 1)])
+def test_ccdf_sink_has_an_input_for_each_label(platform, items, vlen):
+    block = Canvas(platform, "papr_ccdf_sink", {"items": items, "labels": "['a', 'b', 'c']"}).block
+    assert [port.vlen for port in block.sinks if port.domain == "stream"] == [vlen] * 3
+
+
+def test_methods_are_grouped_by_family(platform):
+    folders = {name: platform.blocks[f"papr_{name}"].category[-1] for name in METHODS}
+    assert folders["tr_kernel"] == folders["tone_reservation"] == "Tone Reservation"
+    assert folders["deep_notch"] == "Notches"

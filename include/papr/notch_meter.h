@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef PAPR_NOTCH_METER_H
+#define PAPR_NOTCH_METER_H
+
+/// \file
+/// Notch depth and adjacent-channel leakage of a stream, in constant memory.
+///
+/// The stream is at the layout's rate, `fft_len * oversample` carriers wide, and need not start on
+/// a symbol. Each reading comes from the spectrum of its own stretch of the stream, at eight bins
+/// to a carrier. A notch reaches from the first to the last carrier of a protected run.
+
+#include <papr/layout.h>
+
+PAPR_BEGIN_DECLS
+
+typedef struct papr_notch_meter papr_notch_meter;
+
+/// Each figure is NaN before the first reading, and for a stretch with no signal.
+typedef struct {
+    /// The mean power density on the data carriers over that in all notches; NaN if there is none.
+    double depth_db;
+    double worst_depth_db; ///< the same for the shallowest notch
+    /// The power in the stronger adjacent channel over that in our own, each `fft_len` carriers
+    /// wide. An oversampling of 2 shows only their nearer halves, and 1 gives NaN.
+    double leakage_db;
+} papr_notch_reading;
+
+/// A reading covers the samples of `symbols` symbols, from 8 to 2^20.
+PAPR_EXPORT papr_notch_meter *papr_notch_meter_create(const papr_layout *layout, int symbols,
+                                                      papr_error *error);
+PAPR_EXPORT void papr_notch_meter_destroy(papr_notch_meter *meter);
+PAPR_EXPORT void papr_notch_meter_reset(papr_notch_meter *meter);
+
+/// Takes samples from the front of the input, however the stream is cut. Returns true, to be
+/// called again, each time there is a new reading. Segments with NaN or Inf are left out.
+PAPR_EXPORT bool papr_notch_meter_next(papr_notch_meter *meter, const papr_complex **samples,
+                                       size_t *count);
+
+/// The latest reading.
+PAPR_EXPORT papr_notch_reading papr_notch_meter_read(const papr_notch_meter *meter);
+
+PAPR_END_DECLS
+
+#endif

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/papr/notch_meter.h>
+
+#include "checked.h"
+#include "fair_mutex.h"
+#include "messages.h"
+#include "stream_block.h"
+
+#include <algorithm>
+
+namespace gr::papr
+{
+
+namespace
+{
+
+class notch_meter_impl final : public notch_meter
+{
+public:
+    notch_meter_impl(const layout &layout, int symbols)
+        : gr::sync_block("papr_notch_meter", one_port(sizeof(gr_complex)),
+                         gr::io_signature::make(0, 0, 0)),
+          d_symbols(symbols), d_log(d_logger), d_layout(layout),
+          d_meter(checked(papr_notch_meter_create, layout.handle(), symbols))
+    {
+        for (const auto &port : {d_depth_port, d_leakage_port, d_report_port})
+            message_port_register_out(port);
+        listen(*this, d_log, "layout",
+               [this](auto &value) { set_layout(papr::layout::from_pmt(value)); });
+        listen(*this, d_log, "reset", [this](auto & /*value*/) { reset(); });
+    }
+
+    double depth_db() const override { return latest().depth_db; }
+    double worst_depth_db() const override { return latest().worst_depth_db; }
+    double leakage_db() const override { return latest().leakage_db; }
+    uint64_t readings() const override { return d_readings; }
+
+    void set_layout(const layout &layout) override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_layout == layout)
+            return;
+        d_meter.reset(checked(papr_notch_meter_create, layout.handle(), d_symbols));
+        d_layout = layout;
+        d_readings = 0;
+    }
+
+    void reset() override
+    {
+        const std::lock_guard lock(d_mutex);
+        papr_notch_meter_reset(d_meter.get());
+        d_readings = 0;
+    }
+
+    int work(int noutput_items, gr_vector_const_void_star &input_items,
+             gr_vector_void_star & /*output_items*/) override
+    {
+        const auto *samples = static_cast<const gr_complex *>(input_items[0]);
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, noutput_items, keys::layout);
+        std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
+        size_t done = 0;
+        for (const gr::tag_t &tag : tags) {
+            const size_t place = tag.offset - nitems_read(0);
+            add(samples + done, place - done);
+            done = place;
+            follow(tag.value);
+        }
+        add(samples + done, noutput_items - done);
+        return noutput_items;
+    }
+
+private:
+    papr_notch_reading latest() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return papr_notch_meter_read(d_meter.get());
+    }
+
+    void follow(const pmt::pmt_t &tagged)
+    {
+        try {
+            if (!pmt::is_null(tagged)) {
+                set_layout(layout::from_pmt(tagged));
+                return;
+            }
+        } catch (const std::exception &error) {
+            d_log.write(join("measuring nothing until a layout comes: ", error.what()));
+        }
+        reset();
+        const std::lock_guard lock(d_mutex);
+        d_layout.reset();
+    }
+
+    void add(const gr_complex *samples, size_t count)
+    {
+        const std::lock_guard lock(d_mutex);
+        while (d_layout && papr_notch_meter_next(d_meter.get(), &samples, &count)) {
+            d_readings++;
+            try {
+                publish(papr_notch_meter_read(d_meter.get()));
+            } catch (const std::exception &error) {
+                d_log.write(join("could not report: ", error.what()));
+            }
+        }
+    }
+
+    void publish(const papr_notch_reading &reading)
+    {
+        const pmt::pmt_t depth = pmt::from_double(reading.depth_db);
+        const pmt::pmt_t leakage = pmt::from_double(reading.leakage_db);
+        message_port_pub(d_depth_port, pmt::cons(pmt::intern("depth_db"), depth));
+        message_port_pub(d_leakage_port, pmt::cons(pmt::intern("leakage_db"), leakage));
+        message_port_pub(d_report_port,
+                         dictionary({{"depth_db", depth},
+                                     {"worst_depth_db", pmt::from_double(reading.worst_depth_db)},
+                                     {"leakage_db", leakage},
+                                     {"readings", pmt::from_uint64(d_readings)}}));
+    }
+
+    const int d_symbols;
+    const pmt::pmt_t d_depth_port = pmt::intern("depth");
+    const pmt::pmt_t d_leakage_port = pmt::intern("leakage");
+    const pmt::pmt_t d_report_port = pmt::intern("report");
+    error_log d_log;
+    mutable fair_mutex d_mutex;
+    std::optional<layout> d_layout; // none while nothing is measured
+    owned<papr_notch_meter, papr_notch_meter_destroy> d_meter;
+    std::atomic<uint64_t> d_readings{0};
+};
+
+} // namespace
+
+notch_meter::sptr notch_meter::make(const papr::layout &layout, int symbols)
+{
+    return gnuradio::make_block_sptr<notch_meter_impl>(layout, symbols);
+}
+
+} // namespace gr::papr
