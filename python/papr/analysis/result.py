@@ -21,7 +21,7 @@ class Ccdf(NamedTuple):
 
     @property
     def gaussian(self) -> NDArray[np.float64]:
-        return np.exp(-(10.0 ** (self.levels_db / 10)))
+        return np.asarray(np.exp(-(10 ** (self.levels_db / 10))))
 
 
 class Quantile(NamedTuple):

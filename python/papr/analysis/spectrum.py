@@ -17,6 +17,8 @@ from ..profile import Profile
 OCCUPIED_SHARE = 0.99
 # As in LTE, a signal takes this much of its channel.
 CHANNEL_SHARE = 0.9
+# A smaller part of an adjacent channel says too little of the whole.
+LEAST_COVERED = 0.25
 # A narrower gap is no wider than the window.
 NARROWEST_NOTCH_BINS = 8
 # The share of a gap at each edge that is left to the skirts of the bands.
@@ -106,9 +108,10 @@ class Spectrum:
         for side, shift in (("lower", -spacing), ("upper", spacing)):
             low, high = map(float, channel + shift)
             seen = max(min(high, self.span / 2) - max(low, -self.span / 2), 0)
+            covered = min(seen / (high - low), 1)
             inside, beside = self.within([(channel[0], channel[1]), (low, high)])
-            power_db = decibels(beside / inside) if seen and inside else None
-            rows.append(Leakage(side, low, high, min(seen / (high - low), 1), power_db))
+            power_db = decibels(beside / inside) if covered >= LEAST_COVERED and inside else None
+            rows.append(Leakage(side, low, high, covered, power_db))
         return rows
 
 
@@ -121,13 +124,24 @@ def _without(bands: Sequence[Band], notches: Sequence[Band]) -> list[Band]:
     return list(bands)
 
 
-def _gaps(bands: Sequence[Band], bins: int) -> list[Band]:
-    width = bands[-1][1] - bands[0][0]
+def _estimate(spectrum: Spectrum) -> list[Band]:
+    """The occupied bands, joined across the gaps that are no notches."""
+    found = occupied_bands(spectrum.power)
+    bands, width = found[:1], found[-1][1] - found[0][0]
+    for low, high in found[1:]:
+        start, end = bands[-1]
+        at_dc = end < 0 < low and low - end < WIDEST_DC_GAP * width
+        if at_dc or low - end < NARROWEST_NOTCH_BINS / len(spectrum.power):
+            bands[-1] = start, high
+        else:
+            bands.append((low, high))
+    return bands
+
+
+def _gaps(bands: Sequence[Band]) -> list[Band]:
     return [
         (low + NOTCH_EDGE * (high - low), high - NOTCH_EDGE * (high - low))
         for (_, low), (high, _) in itertools.pairwise(bands)
-        if high - low >= NARROWEST_NOTCH_BINS / bins
-        if not (low < 0 < high and high - low < WIDEST_DC_GAP * width)
     ]
 
 
@@ -153,6 +167,6 @@ def choose_plan(
     if bands is None and profile is not None:
         plan = _of_profile(profile)
     else:
-        found = bands or occupied_bands(spectrum.power)
-        plan = Plan("given" if bands else "spectrum", found, _gaps(found, len(spectrum.power)))
+        found = bands or _estimate(spectrum)
+        plan = Plan("given" if bands else "spectrum", found, _gaps(found))
     return Plan(plan.source, _without(plan.bands, notches), notches) if notches else plan

@@ -174,7 +174,7 @@ def analyze(
     with contextlib.ExitStack() as stack:
         if isinstance(source, (str, os.PathLike)):
             source = stack.enter_context(open_recording(source))
-        opened = source if isinstance(source, Recording) else _Array(source)
+        opened: Source = source if isinstance(source, Recording) else _Array(source)
         profile, unused = (profile, []) if profile else recorded_profile(opened)
 
         # An amplifier must know the mean power first. Only its opening can tell that of a pipe.

@@ -4,7 +4,7 @@
 import argparse
 from collections.abc import Iterator
 
-from ..analysis.meters import MODELS, AmplifierModel
+from ..analysis.meters import MODELS, Amplified, AmplifierModel
 from ..analysis.plot import frequency_unit, plot_analysis
 from ..analysis.result import Analysis
 from ..analysis.spectrum import OCCUPIED_SHARE, Leakage
@@ -32,11 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--interpolate",
         type=int,
-        nargs="?",
-        const=4,
         default=1,
         metavar="N",
-        help="find the peaks at N times the rate (4 if N is left out)",
+        help="find the peaks at N times the rate, such as 4 (1)",
     )
     add("--bins", type=int, metavar="N", help="of the spectrum (to fit the recording)")
     add_bands(parser, "--bands", "of the signal")
@@ -114,7 +112,9 @@ def _leakage(leakage: Leakage) -> str:
 
 def _print_bands(result: Analysis) -> None:
     scale, unit = frequency_unit(result.sample_rate)
-    stages = [result, *([after] if (after := result.amplified) and after.spectrum else [])]
+    stages: list[Analysis | Amplified] = [result]
+    if result.amplified and result.amplified.spectrum:
+        stages.append(result.amplified)
     rows = [("Band", *band, [""] * len(stages)) for band in result.bands[:SHOWN_ROWS]]
     for notches in list(zip(*(stage.notches for stage in stages)))[:SHOWN_ROWS]:
         depths = [f"{notch.depth_db:.1f}" for notch in notches]

@@ -114,6 +114,7 @@ def test_interpolation_finds_the_peaks_between_samples():
     assert fine.peak_to_mean_db == pytest.approx(over.max(), abs=0.02)
     assert fine.quantiles[2].level_db == pytest.approx(np.quantile(over, 0.999), abs=0.02)
     assert plain.peak_to_mean_db < fine.peak_to_mean_db - 1 and fine.samples == len(samples)
+    assert [side.power_db for side in plain.leakage] == [None, None]
     assert "Nyquist" in plain.warnings[-1] and "Nyquist" not in "".join(fine.warnings)
 
 
@@ -177,7 +178,9 @@ def test_a_profile_names_the_notch(call):
     assert report["notches"][1]["depth_db"] == pytest.approx(depth, abs=0.3)
     assert call(f"analyze raw.cf32 {carriers} --json")["notches"] == report["notches"]
     assert call("analyze x.sigmf-data --guard 8 --json")["notches"][1]["low"] == 37.5 / 512
-    assert call("analyze raw.cf32 --json")["notches"][-1]["depth_db"] == pytest.approx(depth, abs=1)
+    found = call("analyze raw.cf32 --json")
+    assert found["notches"][-1]["depth_db"] == pytest.approx(depth, abs=1)
+    assert any(low < 0 < high for low, high in found["bands"])
 
     meta = Path("x.sigmf-meta")
     meta.write_text(meta.read_text().replace('"version": 1', '"version": "1"'))

@@ -138,6 +138,16 @@ def test_a_neighbour_has_its_guard_in_the_band(mask):
     assert mask(sweep("hackrf_sweep", signals=[(4e6, 5e6)])).avoid == ((62, 63),)
 
 
+@pytest.mark.parametrize("bins, cells, step", [(65536, 65537, 2e6 / 65536), (409, 411, 4889.97)])
+def test_a_rounded_step_and_a_cropped_hop(tmp_path, bins, cells, step):
+    high = 100_000_000 + int(bins * step)
+    row = f"2024-03-01, 12:00:00, 100000000, {high}, {step:.2f}, 8" + ", -20.00" * cells
+    (tmp_path / "s.csv").write_text(row + "\n")
+    found = papr.read_sweep(tmp_path / "s.csv")
+    assert found.tool == "rtl_power"
+    assert found.centres == pytest.approx(1e8 + step * np.arange(cells - 1), abs=1)
+
+
 def test_linear_power(mask):
     found = mask(sweep("soapy_power", cell=lambda db: f"{10 ** (db / 10):.6e}"))
     assert (found.avoid, found.sweep.scale) == (expected("soapy_power"), "linear")

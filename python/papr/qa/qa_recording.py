@@ -118,6 +118,7 @@ def test_sigmf_channels():
     [
         (b"", "is empty"),
         (b"{,}", "not JSON: .* line 1 column 2"),
+        (b"// exported\n{}", "not JSON: .* at '// exported'"),
         (b"[]", 'no "global"'),
         (b"[" * 100_000, "nested too deeply"),
         (b" " * (sigmf.MOST_METADATA_BYTES + 1), "limit of 16 MiB"),

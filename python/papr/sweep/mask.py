@@ -116,7 +116,7 @@ def _floor_bins(sweep: Sweep, frequency: float, width: float) -> Values:
             f"the sweep, from {low:g} to {high:g} MHz, has no value in the band of "
             f"{width / 1e6:g} MHz around {frequency / 1e6:g} MHz"
         )
-    return sweep.power_db[known & (distances < max(2 * width, FLOOR_REACH_HERTZ))]
+    return sweep.power_db.compress(known & (distances < max(2 * width, FLOOR_REACH_HERTZ)))
 
 
 def mask_from_sweep(

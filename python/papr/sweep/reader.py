@@ -118,7 +118,7 @@ def _recognise_scale(known: Values, tool: str) -> str:
 
 def _assemble(hops: list[_Held], tool: str | None, scale: str | None, warnings: list[str]) -> Sweep:
     tool = tool or _recognise([held.model for held in hops])
-    centres, widths, powers = map(np.concatenate, zip(*(_place(held, tool) for held in hops)))
+    centres, widths, powers = np.hstack([np.array(_place(held, tool)) for held in hops])
     if not len(known := powers[np.isfinite(powers)]):
         raise ValueError("none of its powers is a finite number")
     if (scale := scale or _recognise_scale(known, tool)) == "linear":

@@ -83,7 +83,7 @@ def _powers(cells: Sequence[str]) -> NDArray[np.float64]:
 
 def _cells(line: str) -> list[str]:
     delimiter = next((mark for mark in ";\t|" if line.count(mark) > 4), ",")
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    cells: list[str] = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     while cells and not cells[-1].strip():
         cells.pop()
     # A spreadsheet that expects another delimiter keeps the whole row in its first cell.
