@@ -134,7 +134,7 @@ def test_saved_comparison_reads_back(found, call):
     assert papr.Comparison.load("saved.json") == found
     assert call("compare --load saved.json --json") == found.to_dict()
     printed = call("compare --load saved.json --csv saved.csv")
-    assert f"{UNSERVED} cannot serve the plan" in printed and "none cannot meet" in printed
+    assert f"{UNSERVED} cannot serve the plan" in printed and "plain OFDM cannot meet" in printed
     assert f"Use {found.recommended}, at" in printed
     with open("saved.csv", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["method"] == TONES]

@@ -33,13 +33,15 @@ FEWEST_SHARDS = 8
 SYMBOL_STEP = 8
 PEAK_SHARD_VALUES, LINK_SHARD_VALUES = 256_000, 32_768
 MOST_SYMBOLS = 10**12
-# Fades are rare, so their errors take longer to count. EVM and leakage settle sooner.
-LINK_SYMBOLS = {"awgn": 1024, "rayleigh": 8192}
-MOST_SWEEP_SYMBOLS = 2048
+# For a BER of 1e-3. Noise is new on every carrier, but a fade only in every symbol.
+NOISY_VALUES, FADED_SYMBOLS = 1 << 18, 8192
+# EVM and leakage settle sooner than a low BER.
+MOST_SWEEP_VALUES = 1 << 19
 
 
 def _real(name: str, value: Any, low: float, high: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= value <= high:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high):
         raise ValueError(f"{name} is {value!r:.60}; it must be a number from {low:g} to {high:g}")
     return float(value)
 
@@ -261,7 +263,8 @@ def compare(
         )
     ber = _real("ber", ber, 1e-8, 0.1)
     if link_symbols is None:
-        link_symbols = round(LINK_SYMBOLS[channel] * max(1e-3 / ber, 1))
+        usual = FADED_SYMBOLS if channel == "rayleigh" else NOISY_VALUES / fft_len
+        link_symbols = round(usual * max(1e-3 / ber, 1))
     link_symbols = as_integer("link_symbols", link_symbols, (1, MOST_SYMBOLS))
 
     def in_whole_shards(count: int, values: int = LINK_SHARD_VALUES) -> int:
@@ -281,7 +284,7 @@ def compare(
         weights=_weights(weights),
         symbols=in_whole_shards(int(symbols), PEAK_SHARD_VALUES),
         link_symbols=in_whole_shards(link_symbols),
-        sweep_symbols=in_whole_shards(min(link_symbols, MOST_SWEEP_SYMBOLS)),
+        sweep_symbols=in_whole_shards(min(link_symbols, MOST_SWEEP_VALUES // fft_len)),
         seed=as_integer("seed", seed, (0, 2**63 - 1)),
     )
     runner = Runner(workers, scheduler, checkpoint, progress)

@@ -59,7 +59,10 @@ def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
             yield client.get_executor(pure=False), threads
         except KilledWorker as error:
             raise OSError(f"a shard kept killing workers: {error}") from error
-        except CancelledError as error:
+        except Exception as error:
+            # Dask refuses a task for a closed client with a bare Exception.
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
             raise OSError(f"lost the Dask scheduler at {address!r}") from error
 
 

@@ -42,7 +42,7 @@ def least_backoff(measured: Measurements, settings: Settings) -> Estimate | str:
             missed.append(f"its {name} is {figure.value[-1]:.1f} dB, not {limit:g}")
     if missed:
         return f"even at {figure.x[-1]:g} dB of back-off {', and '.join(missed)}"
-    value, low, high = map(max, zip(*needs))
+    value, low, high = np.max(needs, axis=0).tolist()
     return Estimate(value, low, high if math.isfinite(high) else None)
 
 
@@ -152,4 +152,5 @@ def rank(
         for method, point in points.items()
         if point.total_degradation_db
     }
-    return ranked, baseline, min(degradations, key=degradations.__getitem__, default=None)
+    best = min(degradations, key=degradations.__getitem__) if degradations else None
+    return ranked, baseline, best

@@ -174,7 +174,7 @@ class Comparison:
 def _read(kind: Any, value: Any, name: str) -> Any:
     """Makes a `kind`, which is a type annotation, of a JSON value."""
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
-    if origin is types.UnionType:
+    if isinstance(kind, types.UnionType):
         return None if value is None else _read(parts[0], value, name)
     if kind is Profile:
         return Profile.from_dict(value)
@@ -187,8 +187,9 @@ def _read(kind: Any, value: Any, name: str) -> Any:
         return [_read(parts[0], item, name) for item in value]
     if origin is dict and isinstance(value, dict):
         return {key: _read(parts[1], item, name) for key, item in value.items()}
-    if kind is float and type(value) in (int, float) and math.isfinite(value):
+    plain = not isinstance(value, bool)
+    if kind is float and plain and isinstance(value, (int, float)) and math.isfinite(value):
         return float(value)
-    if type(value) is kind is not float:
+    if kind in (int, str) and plain and isinstance(value, kind):
         return value
     raise ValueError(f"{name} has {value!r:.40} in place of its {kind.__name__.lower()}")

@@ -110,8 +110,9 @@ def _comparison(options: argparse.Namespace) -> Comparison:
 def run(options: argparse.Namespace) -> None:
     refuse_overwriting([options.csv, options.plot], [options.profile, options.load])
     check_plot(options.plot)
-    # Opened first, so that a bad name does not cost a long run.
-    with contextlib.nullcontext() if options.csv is None else Output(options.csv) as sheet:
+    with contextlib.ExitStack() as files:
+        # Opened first, so that a bad name does not cost a long run.
+        sheet = None if options.csv is None else files.enter_context(Output(options.csv))
         comparison = _comparison(options)
         with clear_of(options.csv):
             if options.json:

@@ -2,6 +2,7 @@
 """A comparison's curves, with their confidence intervals as bands."""
 
 import itertools
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .table import describe
 COLOURS = ("black", *(f"C{number}" for number in range(10)))
 STYLES = [{"color": c, "linestyle": dashes} for dashes in ("-", "-.", ":") for c in COLOURS]
 THEORY = {"color": "0.45", "linestyle": "--", "label": "theory: no reduction,\nno amplifier"}
+LABEL_WIDTH = 36
 BACKOFF = "Amplifier back-off (dB)"
 
 
@@ -32,14 +34,19 @@ def _draw_limit(axes: Any, limit: float | None) -> None:
 
 def draw(comparison: Comparison) -> Any:
     settings = comparison.settings
-    figure = new_figure(13, 8)
-    figure.suptitle(describe(settings))
-    (peaks, errors), (distortion, leakage) = figure.subplots(2, 2)
+    labels = [textwrap.fill(result.method, LABEL_WIDTH) for result in comparison.results]
+    lines = sum(label.count("\n") + 1 for label in labels)
+    figure = new_figure(13, max(8, 1.5 + lines / 4.5))
+    figure.suptitle(textwrap.shorten(describe(settings), 140))
+    grid = figure.add_gridspec(2, 3, width_ratios=(1, 1, 0.001))
+    panels = [figure.add_subplot(grid[row, column]) for row in (0, 1) for column in (0, 1)]
+    peaks, errors, distortion, leakage = panels
     peaks.set_yscale("log")
     errors.set_yscale("log")
-    served = [(each, each.measured) for each in comparison.results if each.measured]
-    for (result, measured), style in zip(served, itertools.cycle(STYLES)):
-        _draw_curve(peaks, measured.ccdf, label=result.method, **style)
+    for result, label, style in zip(comparison.results, labels, itertools.cycle(STYLES)):
+        if not (measured := result.measured):
+            continue
+        _draw_curve(peaks, measured.ccdf, label=label, **style)
         _draw_curve(errors, measured.ber, **style)
         leaked = measured.notch_db or measured.adjacent_db
         for axes, curve in ((distortion, measured.evm_db), (leakage, leaked)):
@@ -67,10 +74,12 @@ def draw(comparison: Comparison) -> Any:
     _draw_limit(distortion, settings.evm_db)
     _draw_limit(leakage, limit)
     leakage.set_ylim(top=min(leakage.get_ylim()[1], (limit or 50) + 30))
-    widest = max([12, *(each.point.backoff_db.value for each, _ in served if each.point)])
+    widest = max([12, *(each.point.backoff_db.value for each in comparison.results if each.point)])
     for axes in (distortion, leakage):
         axes.set(xlabel=BACKOFF, xlim=(-0.3, widest + 2))
-    for axes in figure.axes:
+    for axes in panels:
         axes.grid(alpha=0.3)
-    errors.legend(handles=list(peaks.lines), loc="upper left", bbox_to_anchor=(1.01, 1))
+    key = figure.add_subplot(grid[:, 2])
+    key.set_axis_off()
+    key.legend(handles=list(peaks.lines), loc="upper left", borderaxespad=0)
     return figure

@@ -43,6 +43,11 @@ def describe(settings: Settings) -> str:
     )
 
 
+def _spoken(method: str | None) -> str | None:
+    """In a sentence, "none" would be misread."""
+    return "plain OFDM" if method == "none" else method
+
+
 def _cell(figure: Estimate | float | None, digits: int = 1) -> str:
     if figure is None:
         return "-"
@@ -60,7 +65,7 @@ def _measured_cells(measured: Measurements, settings: Settings) -> list[str]:
     return [
         _cell(measured.papr_db),
         _cell(measured.added_power_db.value, 2),
-        *(_cell(curve and curve.at(settings.backoff_db)) for curve in curves),
+        *(_cell(curve.at(settings.backoff_db) if curve else None) for curve in curves),
         _cell(level_at(measured.ber, settings.ber)),
         _cell(measured.bits_per_symbol, 0),
         _cell(megabits, 2 if megabits < 1 else 1 if megabits < 100 else 0),
@@ -76,8 +81,8 @@ def _print_measured(comparison: Comparison) -> None:
         if result.measured
     ]
     papr_db = level_at(comparison.theory_ccdf, settings.ccdf)
-    ebn0_db = comparison.theory_ber and level_at(comparison.theory_ber, settings.ber)
-    papr, ebn0 = (_cell(level and level.value) for level in (papr_db, ebn0_db))
+    ebn0_db = level_at(comparison.theory_ber, settings.ber) if comparison.theory_ber else None
+    papr, ebn0 = (_cell(level.value if level else None) for level in (papr_db, ebn0_db))
     print_table(MEASURED, [*rows, ["theory, no amplifier", papr, *[""] * 4, ebn0, "", ""]])
     print()
     print_paragraph(
@@ -126,7 +131,7 @@ def _print_ranked(comparison: Comparison) -> None:
     print()
     gains = "No method meets the limits without lowering the peaks, so there are no gains."
     if comparison.baseline:
-        gains = f"Gains are in dB over {comparison.baseline}, which lowers no peaks."
+        gains = f"Gains are in dB over {_spoken(comparison.baseline)}, which lowers no peaks."
     print_paragraph(
         f"{gains} Net gains and total degradation (dB) are at equal data rate: a method pays for "
         "the bits and the power that it spends."
@@ -139,18 +144,19 @@ def _verdict(comparison: Comparison) -> str:
     if best and (least := best.total_degradation_db):
         margin = ""
         if base and base is not best and (usual := base.total_degradation_db):
-            margin = f", {usual.value - least.value:.1f} dB under that of {comparison.baseline}"
+            saved_db = usual.value - least.value
+            margin = f", {saved_db:.1f} dB under that of {_spoken(comparison.baseline)}"
         reach = math.inf if least.high is None else least.high
         close = ", ".join(
-            method
+            f"{_spoken(method)}"
             for method, point in points.items()
             if point and point is not best and point.total_degradation_db
             if point.total_degradation_db.value <= reach
         )
         doubt = f" Within its confidence interval: {close}." if close else ""
         return (
-            f"Use {comparison.recommended}, at {best.backoff_db.value:.1f} dB of back-off: it has "
-            f"the least total degradation{margin}.{doubt}"
+            f"Use {_spoken(comparison.recommended)}, at {best.backoff_db.value:.1f} dB of "
+            f"back-off: it has the least total degradation{margin}.{doubt}"
         )
     if any(result.point for result in comparison.results):
         return (
@@ -169,5 +175,5 @@ def print_comparison(comparison: Comparison) -> None:
     for result in comparison.results:
         if result.problem:
             fault = "meet the limits" if result.measured else "serve the plan"
-            print_paragraph(f"{result.method} cannot {fault}: {result.problem}.")
+            print_paragraph(f"{_spoken(result.method)} cannot {fault}: {result.problem}.")
     print_paragraph(_verdict(comparison))
