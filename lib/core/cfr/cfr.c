@@ -111,8 +111,11 @@ static bool adopt_bands(papr_cfr *cfr, const papr_band *given, size_t count, pap
     cfr->band_count = last + 1;
     papr_canceller_shape(&cfr->canceller, bands, cfr->band_count);
     return cfr->canceller.shaped ||
-           papr_refuse(error, "a pulse_len of %zu needs a band wider than %g; give a longer one",
-                       cfr->segment, papr_narrowest_band(cfr->segment));
+           papr_refuse(error, "a pulse_len of %zu needs a band wider than %g; %s", cfr->segment,
+                       papr_narrowest_band(cfr->segment),
+                       cfr->segment < PAPR_CFR_MAX_PULSE_LEN
+                           ? "give a longer one"
+                           : "none is longer, so lower the sample rate");
 }
 
 papr_cfr *papr_cfr_create(const papr_cfr_config *config, papr_error *error)
