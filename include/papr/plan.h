@@ -43,8 +43,8 @@ PAPR_EXPORT bool papr_predict_notches(const papr_layout *layout, const char *met
                                       papr_notch *notches, size_t capacity, size_t *count,
                                       papr_error *error);
 
-/// True, with a message that gives the predicted depth, if the method has such a stage and it
-/// leaves a band under 40 dB deep. Quick once the layout has been planned or a reducer made for it.
+/// True, with a message, if the method has such a stage and leaves a band under 40 dB deep or a gap
+/// other than DC unprotected. Quick once the layout has been planned or a reducer made for it.
 PAPR_EXPORT bool papr_notch_warning(const papr_layout *layout, const char *method,
                                     papr_error *warning);
 

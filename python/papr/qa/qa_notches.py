@@ -244,6 +244,15 @@ def test_shallow_notch_is_announced_in_python():
         writer.set_mask([(-60, -30)])
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("others", [[], [(-61, -30)]], ids=["alone", "beside_a_wide_one"])
+def test_notch_within_the_guards_is_announced(others):
+    profile = papr.Profile(avoid=[*others, (30, 37)], guard=4, rolloff=16, method="precode")
+    with pytest.warns(papr.ShallowNotchWarning, match="30:37 has no protected carrier"):
+        papr.FrameWriter(profile)
+    papr.FrameWriter(profile.replace(guard=3))
+
+
 def test_shallow_notch_is_announced_by_blocks(log):
     papr.reducer(SHALLOW.layout(), SHALLOW.method)
     assert re.search(WARNING, log())

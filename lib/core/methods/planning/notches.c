@@ -28,6 +28,27 @@ bool papr_predict_notches(const papr_layout *layout, const char *method, papr_no
     return map != NULL;
 }
 
+// A mask's range of up to twice the guard leaves such a gap. DC alone is empty for other reasons.
+static bool warn_of_unprotected_gap(const papr_layout *layout, papr_error *warning)
+{
+    const uint8_t *role_of = layout->role_of_bin + layout->fft_len / 2;
+    for (size_t i = 1; i < layout->active.count; i++) {
+        const int low = layout->active.index[i - 1] + 1;
+        const int high = layout->active.index[i] - 1;
+        bool unprotected = low <= high && (low != 0 || high != 0);
+        for (int carrier = low; carrier <= high; carrier++)
+            unprotected &= role_of[carrier] != PAPR_ROLE_PROTECTED;
+        if (unprotected) {
+            papr_refuse(warning,
+                        "the notch at carriers %d:%d has no protected carrier, so the sidelobes in "
+                        "it are not cancelled; a smaller guard would give it some",
+                        low, high);
+            return true;
+        }
+    }
+    return false;
+}
+
 bool papr_notch_warning(const papr_layout *layout, const char *method, papr_error *warning)
 {
     papr_chain chain;
@@ -43,7 +64,7 @@ bool papr_notch_warning(const papr_layout *layout, const char *method, papr_erro
     }
     papr_arena_free(arena);
     if (worst.depth_db >= SHALLOW_DB)
-        return false;
+        return map && warn_of_unprotected_gap(layout, warning);
     papr_refuse(
         warning,
         "the notch at carriers %d:%d will be only %.1f dB deep with %zu cancel "
