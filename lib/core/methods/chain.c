@@ -133,7 +133,7 @@ static bool read_stage(papr_span text, papr_stage *stage, papr_error *error)
     const papr_method *method = find_method(papr_span_trim(name), error);
     if (!method)
         return false;
-    *stage = (papr_stage){.method = method};
+    *stage = (papr_stage){.method = method, .needs.fate = method->fate};
     for (size_t i = 0; i < method->info.parameter_count; i++) {
         const papr_parameter *parameter = &method->info.parameters[i];
         const bool is_list = parameter->type == PAPR_LIST;
@@ -164,6 +164,11 @@ static bool may_follow(const papr_method *earlier, const papr_method *later, pap
         return papr_refuse(error,
                            "%s would undo the work of %s; no other stage may turn the data of %s",
                            second, first, earlier->owns_data ? first : second);
+    if (earlier->fate == PAPR_RECODED && later->bounds_error)
+        return papr_refuse(error,
+                           "%s would corrupt the data after %s, where its max_error does not hold; "
+                           "use cancel or precode",
+                           second, first);
     if (earlier->kind > later->kind)
         return papr_refuse(error, "%s would undo the work of %s; put it before %s", second, first,
                            first);
@@ -208,6 +213,18 @@ bool papr_chain_remembers(const papr_chain *chain)
         if (chain->stages[i].method->reset)
             return true;
     return false;
+}
+
+bool papr_chain_keeps_points(const papr_chain *chain, size_t count,
+                             papr_constellation constellation)
+{
+    const bool has_quarter_turns = constellation != PAPR_BPSK && constellation != PAPR_HEX91;
+    for (size_t i = 0; i < count; i++) {
+        const papr_point_fate fate = chain->stages[i].needs.fate;
+        if (fate >= PAPR_OFF_POINTS || (fate == PAPR_QUARTER_TURNED && !has_quarter_turns))
+            return false;
+    }
+    return true;
 }
 
 // A plus starts a stage, unless it belongs to a number such as 1e+3.

@@ -24,5 +24,9 @@ bool papr_chain_parse(const char *text, papr_chain *chain, papr_error *error);
 /// Whether a symbol's result depends on earlier symbols.
 bool papr_chain_remembers(const papr_chain *chain);
 
+/// Whether the data are still points of the constellation after the first `count` stages.
+bool papr_chain_keeps_points(const papr_chain *chain, size_t count,
+                             papr_constellation constellation);
+
 /// Refuses a layout that lacks what a stage needs.
 bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error);

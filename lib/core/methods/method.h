@@ -21,6 +21,14 @@ typedef enum {
     PAPR_SHAPES,  ///< cancels sidelobes; nothing may follow
 } papr_stage_kind;
 
+/// Where a stage leaves data that came as points of the constellation.
+typedef enum {
+    PAPR_ON_POINTS,      ///< or near them; they may be negated or reordered
+    PAPR_QUARTER_TURNED, ///< which keeps them on the points of most constellations
+    PAPR_OFF_POINTS,
+    PAPR_RECODED, ///< off them, and a carrier's error no longer tells how near a wrong decision is
+} papr_point_fate;
+
 /// How much of a layout a stage wants, given its parameters.
 typedef struct {
     size_t side_bits;
@@ -32,6 +40,7 @@ typedef struct {
     papr_shaping shaping; ///< applied after the last stage, and by the engines before they measure
     papr_shaping_kind gauge; ///< the modes of leakage that the stage measures, if any
     unsigned traits;         ///< that these values add to the row's
+    papr_point_fate fate;    ///< the row's, unless these values change it
     int smoothness;          ///< of the amplifier whose leakage the stage lowers; 0 for none
     double backoff_db;       ///< of that amplifier
 } papr_needs;
@@ -43,6 +52,7 @@ typedef struct {
     const papr_side_code *side;
     papr_shaper *shaper; ///< what the chain ends in, or NULL
     bool restoring;      ///< the state will not be asked to reduce
+    bool on_points;      ///< the earlier stages leave the data on the constellation's points
     const papr_kernels *kernels;
     papr_arena *arena; ///< holds the state, which therefore needs no destructor
 } papr_stage_setup;
@@ -55,6 +65,8 @@ typedef struct {
     /// It moves the data or takes them off their points, so it comes first, and no later stage may
     /// turn a data carrier.
     bool owns_data;
+    papr_point_fate fate;
+    bool bounds_error; ///< it keeps each point's error short of a wrong decision
     /// Also refuses values that are each in range but do not go together.
     bool (*describe)(const double *values, papr_needs *needs, papr_error *error);
     void *(*create)(const papr_stage_setup *setup, papr_error *error);

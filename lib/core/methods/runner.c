@@ -57,6 +57,7 @@ static bool start_stages(papr_runner *runner, const papr_chain *chain, papr_stag
             continue;
         setup.values = stage->values;
         setup.position = (uint32_t)i;
+        setup.on_points = papr_chain_keeps_points(chain, i, setup.layout->constellation);
         setup.side = NULL;
         if (bits) {
             const papr_carriers share =

@@ -85,6 +85,34 @@ def test_cancellation_takes_out_all_the_clipping_noise(method):
     np.testing.assert_allclose(papr.restore(out, layout, method)[:, data], sent[:, data], atol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "first, constellation, cancels",
+    [
+        *[(name, "qpsk", False) for name in ("power_adjust", "spread", "zadoff_chu", "expansion")],
+        ("ace", "qpsk", False),
+        ("slm:sequences=schroeder", "qpsk", False),
+        ("slm:sequences=schroeder_restricted", "bpsk", False),
+        ("pts:blocks=4,phases=4", "hex91", False),
+        ("phase_adjust:phases=4", "bpsk", False),
+        ("slm:sequences=schroeder_restricted", "16qam", True),
+        ("pts:blocks=4,phases=4", "qpsk", True),
+        ("slm", "bpsk", True),
+        ("interleave", "qpsk", True),
+    ],
+)
+def test_cancellation_is_only_for_data_on_their_points(rng, first, constellation, cancels):
+    method = f"{first}+clip_filter:threshold_db=5"
+    layout = reference_plan(method, constellation)
+    sent = papr.map_bytes(rng.bytes(1500), layout)
+    out = papr.reduce(sent, layout, method)
+    restored = papr.restore(out, layout, method)
+    if cancels:
+        data = bins(layout, "data")
+        assert np.allclose(restored[:, data], sent[:, data], atol=1e-5)
+    else:
+        assert np.array_equal(restored, papr.restore(out, layout, f"{method},cancellations=0"))
+
+
 def wrong_share(values, sent, order):
     margin = (2 * (order - 1) / 3) ** -0.5
     top = (order**0.5 - 1) * margin

@@ -15,7 +15,7 @@ CHAINS = [
     "cg_sign+tone_reservation+cancel:weights=2",
     "deep_notch:shaping=cancel,clipping=none,reserve=0",
     "zadoff_chu+precode:per_edge=1",
-    "zadoff_chu+tone_reservation+n_continuous:order=1",
+    "interleave+tone_reservation+n_continuous:order=1",
     "expansion:expanded=0.5+cancel",
     "slm+nc_spc",
     "slm_mcs:interleavers=3",

@@ -26,6 +26,7 @@ bool papr_phase_groups_describe(const char *method, double groups, double phases
         return papr_refuse(error, "%s's phases is 3; it must be 2 or 4", method);
     if ((size_t)groups % 2)
         return papr_refuse(error, "%s's groups is %g; it must be even", method, groups);
+    needs->fate = phases == 4 ? PAPR_QUARTER_TURNED : PAPR_ON_POINTS;
     needs->data_carriers = (size_t)groups;
     needs->side_bits += papr_adjustment_bits(groups, phases);
     if (needs->side_bits >= PAPR_MAX_SIDE_BITS)

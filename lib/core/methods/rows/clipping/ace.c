@@ -142,6 +142,7 @@ const papr_method papr_method_ace = {
              PAPR_LOWERS_PEAKS | PAPR_DISTORTS},
     .kind = PAPR_ADDS,
     .owns_data = true,
+    .fate = PAPR_OFF_POINTS,
     .create = create,
     .reduce = reduce,
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Clipping and filtering. The restorer decides the points, clips them as the reducer did, and takes
-// the clipping noise that this gives off what was received.
+// the clipping noise that this gives off what was received. It cannot if an earlier stage took the
+// data off their points.
 
 #include "methods/engines/limiter.h"
 #include "methods/engines/power.h"
@@ -48,7 +49,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
     const clip_filter parts = {
         .layout = layout,
         .limiter = papr_limiter_create(setup, limiting, error),
-        .rounds = (int)values[CANCELLATIONS],
+        .rounds = setup->on_points ? (int)values[CANCELLATIONS] : 0,
         .replay = PAPR_NEW(setup->arena, papr_complex, layout->fft_len),
         .received = PAPR_NEW(setup->arena, papr_complex, data.count),
         .points = PAPR_NEW(setup->arena, papr_complex, data.count),

@@ -87,6 +87,7 @@ const papr_method papr_method_acc_sse = {
              PARAMETER_COUNT, PAPR_LOWERS_PEAKS | PAPR_LOWERS_SIDELOBES | PAPR_DECIDES_POINTS},
     .kind = PAPR_SHAPES,
     .owns_data = true,
+    .fate = PAPR_RECODED,
     .describe = describe,
     .create = create,
     .reduce = reduce,

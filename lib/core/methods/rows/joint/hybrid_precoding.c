@@ -26,6 +26,7 @@ const papr_method papr_method_hybrid_precoding = {
              PAPR_LOWERS_PEAKS | PAPR_LOWERS_SIDELOBES | PAPR_MOVES_CARRIERS | PAPR_SPREADS},
     .kind = PAPR_SHAPES,
     .owns_data = true,
+    .fate = PAPR_RECODED,
     .describe = describe,
     .create = papr_spreader_create,
     .reduce = papr_spreader_reduce,

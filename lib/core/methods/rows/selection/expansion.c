@@ -27,6 +27,7 @@ const papr_method papr_method_expansion = {
              PAPR_LOWERS_PEAKS | PAPR_DECIDES_POINTS},
     .kind = PAPR_SELECTS,
     .owns_data = true,
+    .fate = PAPR_RECODED,
     .create = create,
     .reduce = papr_expander_reduce,
     .restore = papr_expander_restore,

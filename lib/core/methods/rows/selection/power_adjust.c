@@ -170,6 +170,7 @@ const papr_method papr_method_power_adjust = {
              PAPR_LOWERS_PEAKS | PAPR_LOADS_POWER},
     .kind = PAPR_SELECTS,
     .owns_data = true,
+    .fate = PAPR_OFF_POINTS,
     .describe = describe,
     .create = create,
     .reduce = reduce,

@@ -48,6 +48,7 @@ static bool describe(const double *values, papr_needs *needs, papr_error *error)
 {
     if (values[PHASES] == 3)
         return papr_refuse(error, "pts's phases is 3; it must be 2 or 4");
+    needs->fate = values[PHASES] == 4 ? PAPR_QUARTER_TURNED : PAPR_ON_POINTS;
     needs->data_carriers = (size_t)values[BLOCKS];
     const size_t bits = (size_t)((values[BLOCKS] - 1) * values[PHASES] / 2);
     if (values[SIGNALLING] == PAPR_ON_SIDE)

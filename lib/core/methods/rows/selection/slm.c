@@ -38,6 +38,8 @@ static bool has_turns(const double *values)
 
 static bool describe(const double *values, papr_needs *needs, papr_error *error)
 {
+    if (has_turns(values))
+        needs->fate = values[SEQUENCES] == SCHROEDER ? PAPR_OFF_POINTS : PAPR_QUARTER_TURNED;
     if (values[SIGNALLING] == PAPR_ON_SIDE) {
         needs->side_bits = papr_side_bits((size_t)values[CANDIDATES]);
         return true;

@@ -108,6 +108,7 @@ const papr_method papr_method_spread = {
              PAPR_RAJBANSHI "chapter 3", 0, parameters, PARAMETER_COUNT, PAPR_MOVES_CARRIERS},
     .kind = PAPR_SELECTS,
     .owns_data = true,
+    .fate = PAPR_RECODED,
     .describe = describe,
     .create = create,
     .reduce = reduce,

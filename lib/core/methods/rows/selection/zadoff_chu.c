@@ -11,6 +11,7 @@ const papr_method papr_method_zadoff_chu = {
              PAPR_LOWERS_PEAKS | PAPR_MOVES_CARRIERS | PAPR_SPREADS},
     .kind = PAPR_SELECTS,
     .owns_data = true,
+    .fate = PAPR_RECODED,
     .create = papr_spreader_create,
     .reduce = papr_spreader_reduce,
     .restore = papr_spreader_restore,

@@ -37,6 +37,7 @@ const papr_method papr_method_n_continuous = {
              PAPR_RADY "section 3.F", 0, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_SIDELOBES | PAPR_DISTORTS},
     .kind = PAPR_SHAPES,
+    .bounds_error = true,
     .create = create,
     .reduce = reduce,
     .reset = reset,
