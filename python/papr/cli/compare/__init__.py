@@ -9,9 +9,10 @@ from ... import Comparison, compare
 from ..._files import Output, refuse_overwriting
 from ...plotting import check_plot, save_figure
 from ...study.chain import AMPLIFIERS
+from ...study.papers import PAPERS
 from ...study.ranking import FACTORS
 from ...study.theory import CHANNELS
-from .. import link_options
+from .. import link_options, papers
 from ..output import clear_of, print_json
 from ..progress import Progress
 from .plot import draw
@@ -51,6 +52,7 @@ GROUPS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
         "--ccdf": ("ccdf", float, "SHARE", "at which PAPR is quoted (1e-3)"),
         "--symbols": ("symbols", _count, "N", "for the CCDF (20 over --ccdf)"),
         "--link-symbols": ("link_symbols", _count, "N", "for BER, EVM and leakage (by --ber)"),
+        "--effort": ("effort", float, "FACTOR", "with --paper: times the usual symbols (1)"),
         "--seed": ("seed", int, "N", "of the data, the noise and the fades (0)"),
         "--workers": ("workers", int, "N", "local processes (one for each core)"),
         "--scheduler": ("scheduler", str, "ADDRESS", "of a Dask cluster to use instead"),
@@ -75,6 +77,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", metavar="FILE", help="write every figure there")
     parser.add_argument("--plot", metavar="FILE", help="draw the curves: .png, .svg or .pdf")
     parser.add_argument("--load", metavar="FILE", help="report what --json saved, with no new run")
+    parser.add_argument(
+        "--paper",
+        metavar="NAME",
+        help=f"rerun a paper beside its published figures: {', '.join(PAPERS)}, all",
+    )
     plan = link_options.add_profile_options(parser, "the plan", without=NOT_OF_THE_PLAN)
     plan.add_argument("--oversample", type=int, metavar="N", help="at the amplifier (at least 4)")
     for title, options in GROUPS.items():
@@ -107,7 +114,22 @@ def _comparison(options: argparse.Namespace) -> Comparison:
         return compare(options.methods, profile, progress=progress, **arguments)
 
 
+def _rerun_paper(options: argparse.Namespace) -> None:
+    arguments = given_arguments(options)
+    plan = options.methods or options.profile or link_options.given_fields(options)
+    if plan or options.load is not None or arguments.keys() - papers.ARGUMENTS:
+        allowed = ", ".join(f"--{name}" for name in papers.ARGUMENTS)
+        raise ValueError(
+            f"--paper sets its own plan, so it goes only with {allowed}, --json, --csv and --plot"
+        )
+    papers.run(options, **arguments)
+
+
 def run(options: argparse.Namespace) -> None:
+    if options.paper is not None:
+        return _rerun_paper(options)
+    if "effort" in given_arguments(options):
+        raise ValueError("--effort goes only with --paper; otherwise give --symbols")
     refuse_overwriting([options.csv, options.plot], [options.profile, options.load])
     check_plot(options.plot)
     with contextlib.ExitStack() as files:
