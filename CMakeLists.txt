@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-papr VERSION 0.1.0 LANGUAGES C CXX)
 
 option(PAPR_BLOCKS "Build the GNU Radio blocks and Python, not libpapr alone" ON)
-option(PAPR_TESTS "Build the tests" ON)
+option(PAPR_TESTS "Build the tests, which need CppUnit and SoapySDR" OFF)
 option(PAPR_WERROR "Treat warnings as errors" OFF)
 set(PAPR_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -25,6 +25,7 @@ if(PAPR_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
+include(cmake/Packages.cmake)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
@@ -49,3 +50,6 @@ endif()
 
 add_subdirectory(lib/bench)
 add_subdirectory(examples/c)
+
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md MANIFEST.md TYPE DOC)

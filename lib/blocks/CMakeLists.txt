@@ -8,6 +8,7 @@ target_link_libraries(
     gnuradio-papr
     PUBLIC papr gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fft ${FFTW3F_THREADS_LIBRARY} PkgConfig::FFTW3F)
+target_compile_features(gnuradio-papr PUBLIC cxx_std_17)
 # The blocks hold no arithmetic, and most of their build time goes on GNU Radio's headers.
 target_compile_options(gnuradio-papr PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(
@@ -18,5 +19,8 @@ set_target_properties(
                SOVERSION ${PROJECT_VERSION_MAJOR}
                INSTALL_RPATH $ORIGIN)
 
-install(TARGETS gnuradio-papr)
+papr_install_package(
+    gnuradio-papr gnuradio "GNU Radio blocks for non-contiguous OFDM with low PAPR"
+    "set(ENABLE_TESTING OFF)\nfind_dependency(Gnuradio 3.10)\nfind_dependency(papr HINTS \${CMAKE_CURRENT_LIST_DIR}/../papr)"
+    "papr gnuradio-runtime")
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

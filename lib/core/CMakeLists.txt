@@ -30,5 +30,5 @@ target_include_directories(papr PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/i
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(papr PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
-install(TARGETS papr)
+papr_install_package(papr papr "Non-contiguous OFDM with low PAPR" "" "")
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/papr TYPE INCLUDE)

@@ -25,17 +25,22 @@ class _Parser(argparse.ArgumentParser):
         self.exit(BAD_INPUT, f"{self.prog}: {message}\n")
 
 
-def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+def _parsers(
+    names: Sequence[str],
+) -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     parser = _Parser(prog="gr_papr", description="Non-contiguous OFDM with low PAPR.")
     parser.add_argument("--version", action="version", version=f"gr_papr {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command")
-    # A command does not wait for what the others import.
-    for name in [first for first in arguments[:1] if first in COMMANDS] or COMMANDS:
+    for name in names:
         module = importlib.import_module(f".{name}", __name__)
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.set_defaults(run=module.run)
         module.add_arguments(command)
-    return parser
+    return parser, dict(commands.choices)
+
+
+def command_parsers() -> dict[str, argparse.ArgumentParser]:
+    return _parsers(COMMANDS)[1]
 
 
 def _describe(error: Exception) -> str:
@@ -59,7 +64,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, _: sys.exit(128 + number))
     arguments = sys.argv[1:] if arguments is None else arguments
-    parser = _parser(arguments)
+    # A command does not wait for what the others import.
+    parser, _ = _parsers([first for first in arguments[:1] if first in COMMANDS] or COMMANDS)
     options = parser.parse_args(arguments)
     try:
         if options.command:

@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes what the last install from this build tree wrote, and those of our folders left empty.
+
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build tree.")
+endif()
+file(STRINGS install_manifest.txt paths ENCODING UTF-8)
+foreach(path IN LISTS paths)
+    set(path "$ENV{DESTDIR}${path}")
+    get_filename_component(folder "${path}" DIRECTORY)
+    get_filename_component(stem "${path}" NAME_WLE)
+    file(GLOB compiled "${folder}/__pycache__/${stem}.*.pyc")
+    file(REMOVE "${path}" ${compiled})
+    if(EXISTS "${path}")
+        message(FATAL_ERROR "Cannot remove ${path}.")
+    endif()
+    execute_process(COMMAND rmdir "${folder}/__pycache__" ERROR_QUIET)
+    # An empty folder of the package's name would still import.
+    while(folder MATCHES "papr(/[^/]+)?(/[^/]+)?$")
+        execute_process(COMMAND rmdir "${folder}" RESULT_VARIABLE kept ERROR_QUIET)
+        if(kept)
+            break()
+        endif()
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()

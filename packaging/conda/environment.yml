@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# What it takes to build and test gr-papr against conda-forge's GNU Radio.
+channels: [conda-forge]
+dependencies:
+- gnuradio-core=3.10.12
+- libboost-devel
+- pybind11
+- pybind11-abi
+- gmp
+- gnuradio-grc
+- gnuradio-qtgui
+- gnuradio-soapy
+- c-compiler
+- cxx-compiler
+- cmake
+- ninja
+- pkg-config
+- fftw
+- liblapacke
+- zlib
+- cppunit
+- cvxopt
+- distributed
+- hypothesis
+- matplotlib-base
+- pyqtgraph
+- pytest-timeout
+- pytest-xdist
+- scipy
