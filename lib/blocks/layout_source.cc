@@ -105,6 +105,30 @@ void layout_source::check(const layout &layout) const
     papr_restorer_destroy(checked(papr_restorer_create, layout.handle(), method_text(d_method)));
 }
 
+// With nothing to protect, a plan protects the band's neighbours. Kept beside a mask's notch, they
+// would take half of its redundancy.
+bool layout_source::protects_by_default() const
+{
+    const carrier_list active = d_given.active();
+    const carrier_list protect = d_given.carriers(PAPR_ROLE_PROTECTED);
+    const auto is_inside = [&](int carrier) {
+        return carrier > active.front() && carrier < active.back();
+    };
+    if (protect.empty() || std::any_of(protect.begin(), protect.end(), is_inside))
+        return false;
+    plan_config config;
+    config.fft_len = d_fft_len;
+    config.active = active;
+    config.method = d_method;
+    config.constellation = d_given.constellation();
+    config.pulse = d_given.pulse();
+    try {
+        return layout::plan(config).carriers(PAPR_ROLE_PROTECTED) == protect;
+    } catch (const std::invalid_argument &) {
+        return false;
+    }
+}
+
 layout layout_source::plan() const
 {
     if (d_given_is_outdated)
@@ -113,7 +137,8 @@ layout layout_source::plan() const
     config.fft_len = d_fft_len;
     // Only a mask opens the whole band: a new method must not fill the holes of a given layout.
     config.active = d_mask && d_band ? *d_band : d_given.active();
-    const carrier_list protect = d_given.carriers(PAPR_ROLE_PROTECTED);
+    const carrier_list protect =
+        protects_by_default() ? carrier_list{} : d_given.carriers(PAPR_ROLE_PROTECTED);
     std::set_difference(protect.begin(), protect.end(), config.active.begin(), config.active.end(),
                         std::back_inserter(config.protect));
     config.avoid = d_mask.value_or(carrier_list{});

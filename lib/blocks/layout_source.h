@@ -49,6 +49,7 @@ public:
 private:
     void give(const layout &layout);
     void check(const layout &layout) const;
+    bool protects_by_default() const;
     layout plan() const;
     void publish(const std::function<layout()> &make, bool method_changed);
 

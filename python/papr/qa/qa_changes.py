@@ -296,3 +296,22 @@ def test_the_other_blocks_are_silent_too(rng, log):
     data = run(symbols, papr.demapper(layout), tags=tags(plan(constellation=None)), dtype=np.uint8)
     assert len(data) == 2 * (layout.bits_per_symbol // 8)
     assert log().count("silent until") == 3
+
+
+@pytest.mark.parametrize("protected", [[], [-120, 110]])
+def test_a_mask_keeps_only_the_protection_that_was_asked_for(protected):
+    def planned(avoid):
+        return papr.Layout.plan(
+            256,
+            range(-100, 101),
+            method="cancel",
+            avoid=avoid,
+            guard=4,
+            protected=protected,
+            constellation="qpsk",
+        )
+
+    mapper = papr.mapper(planned([]), method="cancel", guard=4)
+    for avoid in (range(30, 62), []):
+        mapper.set_mask(avoid)
+        assert mapper.layout() == planned(avoid)
