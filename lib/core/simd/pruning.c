@@ -66,7 +66,7 @@ static void list_joins(draft *self)
 {
     const papr_lane_plan *plan = self->plan;
     for (size_t end = 4 * plan->leaf; end <= plan->vectors; end += 4 * plan->leaf)
-        for (size_t span = plan->leaf; end % (4 * span) == 0; span *= 4) {
+        for (size_t span = plan->leaf; !(end & (4 * span - 1)); span *= 4) {
             const size_t first = end - 4 * span;
             const bool last = 4 * span == plan->vectors;
             if (!last && is_empty(self, first, 4 * span))

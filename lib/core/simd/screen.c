@@ -59,17 +59,17 @@ papr_screen *papr_screen_create(papr_arena *arena, const papr_kernels *kernels, 
         return screen->transform ? screen : NULL;
     }
     screen->dither = PAPR_NEW(arena, float, 2 * fft_len);
-    for (size_t i = 0; screen->dither && i < 2 * fft_len; i++)
-        screen->dither[i] = 0x1p-16F * (float)(papr_random(PAPR_STREAM_PRIVATE, 0, i) >> 48) - 0.5F;
     screen->levels = PAPR_NEW(arena, uint32_t, 2 * fft_len);
     screen->scratch = PAPR_NEW(arena, uint32_t, fft_len * kernels->screen_lanes);
     screen->peaks = PAPR_NEW(arena, uint16_t, papr_padded(capacity));
-    for (size_t phase = 0; phase < screen->phases; phase++) {
+    for (size_t phase = 0; phase < MOST_PHASES; phase++)
         screen->turns[phase] = papr_samples_create(arena, 2 * fft_len);
-        if (!papr_arena_ok(arena, error))
-            return NULL;
+    if (!papr_arena_ok(arena, error))
+        return NULL;
+    for (size_t i = 0; i < 2 * fft_len; i++)
+        screen->dither[i] = 0x1p-16F * (float)(papr_random(PAPR_STREAM_PRIVATE, 0, i) >> 48) - 0.5F;
+    for (size_t phase = 0; phase < MOST_PHASES; phase++)
         write_turn(screen->turns[phase], fft_len, phase);
-    }
     return screen;
 }
 

@@ -51,8 +51,8 @@ const papr_subset *papr_subset_create(papr_arena *arena, const papr_transform *t
     const papr_pruning *pruning = plan ? papr_prune(arena, plan, counts) : NULL;
     if (!papr_arena_ok(arena, NULL))
         return NULL;
-    for (size_t i = 0; i < 2 * transform->fft_len; i++)
-        weights[i] = counts[i / 2];
+    for (size_t bin = 0; bin < transform->fft_len; bin++)
+        weights[2 * bin] = weights[2 * bin + 1] = counts[bin];
     *subset = (papr_subset){
         weights,
         masked,

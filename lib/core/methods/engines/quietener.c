@@ -32,7 +32,7 @@ static void mark_bins(papr_quietener *self, const papr_layout *layout, const boo
 {
     for (size_t i = 0; i < self->parts; i++) {
         const papr_role role = layout->role_of_bin[i / 2];
-        self->is_tone[i] = is_tone[i / 2];
+        self->is_tone[i] = is_tone[i / 2] ? 1 : 0;
         self->is_data[i] =
             (float)(role == PAPR_ROLE_DATA && !is_tone[i / 2] && self->error_share > 0);
     }

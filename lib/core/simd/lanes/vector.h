@@ -98,7 +98,10 @@ INLINE bool any_lane(bits mask)
 #ifdef NATIVE_ANY
     return NATIVE_ANY(mask) != 0;
 #else
-    return memcmp(&mask, &(bits){0}, sizeof mask) != 0;
+    uint32_t any = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        any |= mask[lane];
+    return any != 0;
 #endif
 }
 
