@@ -13,6 +13,5 @@ add_custom_command(
 add_custom_target(papr_grc ALL DEPENDS blocks.stamp)
 
 install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/blocks DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/examples/
-        DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/papr
-        FILES_MATCHING PATTERN *.grc)
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.grc)
+install(FILES ${examples} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/papr)

@@ -4,6 +4,7 @@
 # comparisons vectorise; NaN and Inf keep their meaning. OpenMP only marks sums to vectorise.
 add_library(papr_core_settings INTERFACE)
 target_include_directories(papr_core_settings INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(papr_core_settings SYSTEM INTERFACE ${LAPACKE_INCLUDE_DIR})
 target_compile_definitions(papr_core_settings INTERFACE PAPR_VERSION="${PROJECT_VERSION}"
                            $<$<COMPILE_LANGUAGE:C>:_XOPEN_SOURCE=700>)
 target_compile_options(
@@ -12,7 +13,7 @@ target_compile_options(
 # GCC would check every complex product for NaN.
 target_compile_options(papr_core_settings INTERFACE
                        $<$<COMPILE_LANG_AND_ID:C,GNU>:-fcx-limited-range>)
-target_link_libraries(papr_core_settings INTERFACE PkgConfig::FFTW3F PkgConfig::VOLK PkgConfig::LAPACKE ZLIB::ZLIB
+target_link_libraries(papr_core_settings INTERFACE PkgConfig::FFTW3F PkgConfig::VOLK ${LAPACKE_LIBRARY} ZLIB::ZLIB
                                                    Threads::Threads m)
 
 # The tests link these objects, which lets them reach what the shared library hides.
