@@ -17,6 +17,7 @@ dependencies:
 - pkg-config
 - fftw
 - liblapacke
+- openblas
 - zlib
 - cppunit
 - cvxopt

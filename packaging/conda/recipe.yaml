@@ -16,7 +16,7 @@ build:
 
 requirements:
   build: ["${{ compiler('c') }}", "${{ compiler('cxx') }}", cmake, ninja, pkg-config]
-  host: [gnuradio-core, libboost-devel, pybind11, pybind11-abi, gmp, fftw, liblapacke, numpy, python, pyyaml, volk, zlib]
+  host: [gnuradio-core, libboost-devel, pybind11, pybind11-abi, gmp, fftw, liblapacke, openblas, numpy, python, pyyaml, volk, zlib]
   run: [numpy, python, matplotlib-base]
 
 tests:

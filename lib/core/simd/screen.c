@@ -33,14 +33,16 @@ struct papr_screen {
     papr_complex *candidate;
 };
 
-static void write_turn(papr_samples turn, size_t fft_len, size_t half_steps)
+static papr_samples make_turn(papr_arena *arena, size_t fft_len, size_t half_steps)
 {
-    for (size_t bin = 0; bin < fft_len; bin++) {
+    const papr_samples turn = papr_samples_create(arena, 2 * fft_len);
+    for (size_t bin = 0; turn.re && bin < fft_len; bin++) {
         const float angle = (float)(M_PI * (double)(bin * half_steps) / (double)fft_len);
         turn.re[2 * bin] = turn.re[2 * bin + 1] = cosf(angle);
         turn.im[2 * bin + 1] = sinf(angle);
         turn.im[2 * bin] = -turn.im[2 * bin + 1];
     }
+    return turn;
 }
 
 papr_screen *papr_screen_create(papr_arena *arena, const papr_kernels *kernels, size_t fft_len,
@@ -62,14 +64,12 @@ papr_screen *papr_screen_create(papr_arena *arena, const papr_kernels *kernels, 
     screen->levels = PAPR_NEW(arena, uint32_t, 2 * fft_len);
     screen->scratch = PAPR_NEW(arena, uint32_t, fft_len * kernels->screen_lanes);
     screen->peaks = PAPR_NEW(arena, uint16_t, papr_padded(capacity));
-    for (size_t phase = 0; phase < MOST_PHASES; phase++)
-        screen->turns[phase] = papr_samples_create(arena, 2 * fft_len);
+    for (size_t phase = 0; phase < screen->phases; phase++)
+        screen->turns[phase] = make_turn(arena, fft_len, phase);
     if (!papr_arena_ok(arena, error))
         return NULL;
     for (size_t i = 0; i < 2 * fft_len; i++)
         screen->dither[i] = 0x1p-16F * (float)(papr_random(PAPR_STREAM_PRIVATE, 0, i) >> 48) - 0.5F;
-    for (size_t phase = 0; phase < MOST_PHASES; phase++)
-        write_turn(screen->turns[phase], fft_len, phase);
     return screen;
 }
 
