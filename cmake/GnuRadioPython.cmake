@@ -37,6 +37,16 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 set(PYBIND11_NOPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
 
+# Two extensions share their classes only if pybind11 gives them the same key. conda-forge builds
+# GNU Radio with the compiler's name left out of it, so there we must too.
+execute_process(
+    COMMAND ${PAPR_PYTHON} -c "import gnuradio.gr.gr_python as module; print(module.__file__, end='')"
+    OUTPUT_VARIABLE gnuradio_extension)
+file(STRINGS "${gnuradio_extension}" bare_key REGEX "^__pybind11_internals_v[0-9]+__$")
+if(bare_key)
+    set(papr_pybind11_definitions PYBIND11_COMPILER_TYPE="" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
+endif()
+
 set(PAPR_PYTHON_DIR "" CACHE STRING "Where Python packages are installed; found if left empty")
 if(NOT PAPR_PYTHON_DIR)
     execute_process(
