@@ -42,9 +42,9 @@ find_package(pybind11 CONFIG REQUIRED)
 execute_process(
     COMMAND ${PAPR_PYTHON} -c "import gnuradio.gr.gr_python as module; print(module.__file__, end='')"
     OUTPUT_VARIABLE gnuradio_extension)
-file(STRINGS "${gnuradio_extension}" bare_key REGEX "^__pybind11_internals_v[0-9]+__$")
+file(STRINGS "${gnuradio_extension}" bare_key REGEX "^__pybind11_internals_v[0-9]+(_libstdcpp|_libcpp)?__$")
 if(bare_key)
-    set(papr_pybind11_definitions PYBIND11_COMPILER_TYPE="" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
+    set(papr_pybind11_definitions PYBIND11_COMPILER_TYPE="" PYBIND11_BUILD_ABI="")
 endif()
 
 set(PAPR_PYTHON_DIR "" CACHE STRING "Where Python packages are installed; found if left empty")
