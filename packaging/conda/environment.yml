@@ -10,6 +10,7 @@ dependencies:
 - gnuradio-grc
 - gnuradio-qtgui
 - gnuradio-soapy
+- gnuradio-uhd
 - c-compiler
 - cxx-compiler
 - cmake

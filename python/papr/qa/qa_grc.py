@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The GRC blocks, in GRC's own platform and through the code that it generates."""
 
+import inspect
 import runpy
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 import yaml
 from gnuradio import blocks, gr, papr
 from gnuradio.grc.core import Constants, schema_checker
+from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 
 from flowgraphs import Graph, end_messages, pdu, post
@@ -31,7 +33,10 @@ STREAMS = {
 
 @pytest.fixture(scope="module")
 def platform(tmp_path_factory):
-    platform = Platform(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    settings = dict(version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs())
+    if "install_prefix" in inspect.signature(Config).parameters:  # in later releases of 3.10
+        settings["install_prefix"] = gr.prefix()
+    platform = Platform(**settings)
     stock = Path(gr.prefs().get_string("grc", "global_blocks_path", "").split(":")[0])
     needed = [
         stock / "options.block.yml",
