@@ -21,6 +21,15 @@
     default: 1000
     hide: part
     doc: measurements between messages, each a dictionary of the figures and CCDFs; 0 for none.
+  - &follow
+    id: follow_tags
+    label: New Layout or Method
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: [Starts afresh, Keeps counting]
+    hide: ${ 'part' if follow_tags else 'none' }
+    doc: what happens when a mapper, a reducer or a transmitter tags a change.
   - &reset
     id: reset_on
     label: Reset On
@@ -32,7 +41,9 @@
   - {like: symbols, vlen: '${ fft_len }'}
   - message reset
   outputs: [message report]
-  make: papr.probe(${fft_len}, oversample=${oversample}, report_every=${report_every})
+  make: >-
+    papr.probe(${fft_len}, oversample=${oversample}, report_every=${report_every},
+    follow_tags=${follow_tags})
   # GRC runs a callback when a variable that it mentions changes.
   callbacks: ['reset()  # ${reset_on}']
 
@@ -46,9 +57,12 @@
   - {id: block_len, label: Block Length, dtype: int, default: 1024, doc: the samples in a block.}
   - {<<: *oversample, default: 1}
   - *report
+  - *follow
   - *reset
   inputs: [samples, message reset]
-  make: papr.sample_probe(${block_len}, oversample=${oversample}, report_every=${report_every})
+  make: >-
+    papr.sample_probe(${block_len}, oversample=${oversample}, report_every=${report_every},
+    follow_tags=${follow_tags})
 
 - id: papr_ccdf_sink
   label: QT GUI CCDF Sink
@@ -99,6 +113,7 @@
       times the occupied share of the sample rate. None is Length.
   - {id: max_db, label: Highest Level (dB), dtype: real, default: 13, hide: part, doc: the right edge.}
   - {id: min_share, label: Lowest Share, dtype: real, default: 1e-4, hide: part, doc: the bottom edge.}
+  - *follow
   - *reset
   inputs:
   - like: samples
@@ -108,15 +123,15 @@
   make: >-
     papr.ccdf_sink(${length}, items=${items}, labels=${labels}, title=${title},
     oversample=${oversample}, per_sample=${per_sample}, carriers=${carriers}, max_db=${max_db},
-    min_share=${min_share})
+    min_share=${min_share}, follow_tags=${follow_tags})
   callbacks: ['reset()  # ${reset_on}']
 
 - id: papr_notch_meter
   label: Notch Meter
   doc: >-
-    Measures how far the protected bands lie under the data carriers, and the leakage into the
-    adjacent channels. Give a QT GUI Label the value of a Function Probe (depth_db, worst_depth_db,
-    leakage_db), or connect the depth or leakage port to a Message Pair to Var.
+    Measures how far the protected bands lie under the data carriers, and the adjacent-channel
+    leakage ratio (ACLR); for both, more is better. Give a QT GUI Label the value of a Function Probe
+    (depth_db, worst_depth_db, aclr_db), or connect the depth or aclr port to a Message Pair to Var.
   parameters:
   - layout
   - id: symbols
@@ -132,6 +147,6 @@
     hide: ${ 'part' if changes == 'tags' else 'none' }
     doc: a mapper or a transmitter tags each new mask. A stream from a radio has no tags.
   inputs: [samples, message layout, message reset]
-  outputs: [message depth, message leakage, message report]
+  outputs: [message depth, message aclr, message report]
   make: papr.notch_meter(${layout}, symbols=${symbols})
   callbacks: [{call: 'set_layout(${layout})', when: changes == 'field'}]

@@ -20,9 +20,10 @@ typedef struct {
     /// The mean power density on the data carriers over that in all notches; NaN if there is none.
     double depth_db;
     double worst_depth_db; ///< the same for the shallowest notch
-    /// The power in the stronger adjacent channel over that in our own, each `fft_len` carriers
-    /// wide. An oversampling of 2 shows only their nearer halves, and 1 gives NaN.
-    double leakage_db;
+    /// The adjacent-channel leakage ratio: the power from the first to the last active carrier,
+    /// over that in the stronger band of the same width, that width over 0.9 to either side. Only
+    /// what the stream holds of such a band counts; NaN if that is under a quarter of both.
+    double aclr_db;
 } papr_notch_reading;
 
 /// A reading covers the samples of `symbols` symbols, from 8 to 2^20.

@@ -23,7 +23,7 @@ public:
           d_symbols(symbols), d_log(d_logger), d_layout(layout),
           d_meter(checked(papr_notch_meter_create, layout.handle(), symbols))
     {
-        for (const auto &port : {d_depth_port, d_leakage_port, d_report_port})
+        for (const auto &port : {d_depth_port, d_aclr_port, d_report_port})
             message_port_register_out(port);
         listen(*this, d_log, "layout",
                [this](auto &value) { set_layout(papr::layout::from_pmt(value)); });
@@ -32,7 +32,7 @@ public:
 
     double depth_db() const override { return latest().depth_db; }
     double worst_depth_db() const override { return latest().worst_depth_db; }
-    double leakage_db() const override { return latest().leakage_db; }
+    double aclr_db() const override { return latest().aclr_db; }
     uint64_t readings() const override { return d_readings; }
 
     void set_layout(const layout &layout) override
@@ -108,19 +108,19 @@ private:
     void publish(const papr_notch_reading &reading)
     {
         const pmt::pmt_t depth = pmt::from_double(reading.depth_db);
-        const pmt::pmt_t leakage = pmt::from_double(reading.leakage_db);
+        const pmt::pmt_t aclr = pmt::from_double(reading.aclr_db);
         message_port_pub(d_depth_port, pmt::cons(pmt::intern("depth_db"), depth));
-        message_port_pub(d_leakage_port, pmt::cons(pmt::intern("leakage_db"), leakage));
+        message_port_pub(d_aclr_port, pmt::cons(pmt::intern("aclr_db"), aclr));
         message_port_pub(d_report_port,
                          dictionary({{"depth_db", depth},
                                      {"worst_depth_db", pmt::from_double(reading.worst_depth_db)},
-                                     {"leakage_db", leakage},
+                                     {"aclr_db", aclr},
                                      {"readings", pmt::from_uint64(d_readings)}}));
     }
 
     const int d_symbols;
     const pmt::pmt_t d_depth_port = pmt::intern("depth");
-    const pmt::pmt_t d_leakage_port = pmt::intern("leakage");
+    const pmt::pmt_t d_aclr_port = pmt::intern("aclr");
     const pmt::pmt_t d_report_port = pmt::intern("report");
     error_log d_log;
     mutable fair_mutex d_mutex;

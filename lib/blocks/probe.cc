@@ -35,11 +35,12 @@ std::vector<double> report_levels()
 class probe_impl final : public probe
 {
 public:
-    probe_impl(probe_handle handle, size_t item_len, size_t items_per_block, int report_every)
+    probe_impl(probe_handle handle, size_t item_len, size_t items_per_block, int report_every,
+               bool follow_tags)
         : gr::sync_block("papr_probe", one_port(item_len * sizeof(gr_complex)),
                          gr::io_signature::make(0, 0, 0)),
           d_item_len(item_len), d_items_per_block(items_per_block), d_report_every(report_every),
-          d_log(d_logger), d_probe(std::move(handle))
+          d_follow_tags(follow_tags), d_log(d_logger), d_probe(std::move(handle))
     {
         check_range("report_every", report_every, 0, INT_MAX);
         message_port_register_out(d_report_port);
@@ -76,12 +77,20 @@ public:
              gr_vector_void_star & /*output_items*/) override
     {
         const auto *items = static_cast<const gr_complex *>(input_items[0]);
-        try {
-            for (size_t done = 0; done < static_cast<size_t>(noutput_items);)
-                done += add(items + done * d_item_len, noutput_items - done);
-        } catch (const std::exception &error) {
-            d_log.write(join("could not report: ", error.what()));
+        std::vector<gr::tag_t> tags;
+        if (d_follow_tags)
+            get_tags_in_window(tags, 0, 0, noutput_items);
+        std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
+        size_t done = 0;
+        for (const gr::tag_t &tag : tags) {
+            if (!take_change(tag))
+                continue;
+            const size_t place = tag.offset - nitems_read(0);
+            add_all(items + done * d_item_len, place - done);
+            done = place;
+            reset();
         }
+        add_all(items + done * d_item_len, noutput_items - done);
         return noutput_items;
     }
 
@@ -90,6 +99,25 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         return papr_probe_read(d_probe.get());
+    }
+
+    // Whether the tag brings another signal. Silence is left out of the figures anyway.
+    bool take_change(const gr::tag_t &tag)
+    {
+        if ((tag.key != keys::layout && tag.key != keys::method) || pmt::is_null(tag.value))
+            return false;
+        pmt::pmt_t &last = tag.key == keys::layout ? d_layout : d_method;
+        return !pmt::equal(std::exchange(last, tag.value), tag.value);
+    }
+
+    void add_all(const gr_complex *items, size_t count)
+    {
+        try {
+            for (size_t done = 0; done < count;)
+                done += add(items + done * d_item_len, count - done);
+        } catch (const std::exception &error) {
+            d_log.write(join("could not report: ", error.what()));
+        }
     }
 
     // Stops where a report may fall due, so that reports do not depend on how the stream is cut.
@@ -140,6 +168,8 @@ private:
 
     const size_t d_item_len, d_items_per_block;
     const uint64_t d_report_every;
+    const bool d_follow_tags;
+    pmt::pmt_t d_layout = pmt::PMT_NIL, d_method = pmt::PMT_NIL; // the last that were tagged
     const pmt::pmt_t d_report_port = pmt::intern("report");
     error_log d_log;
     mutable fair_mutex d_mutex;
@@ -148,16 +178,19 @@ private:
 
 } // namespace
 
-probe::sptr probe::make(int fft_len, int oversample, int report_every)
+probe::sptr probe::make(int fft_len, int oversample, int report_every, bool follow_tags)
 {
     probe_handle handle(checked(papr_probe_create_for_symbols, fft_len, oversample));
-    return gnuradio::make_block_sptr<probe_impl>(std::move(handle), fft_len, 1, report_every);
+    return gnuradio::make_block_sptr<probe_impl>(std::move(handle), fft_len, 1, report_every,
+                                                 follow_tags);
 }
 
-probe::sptr probe::make_for_samples(int block_len, int oversample, int report_every)
+probe::sptr probe::make_for_samples(int block_len, int oversample, int report_every,
+                                    bool follow_tags)
 {
     probe_handle handle(checked(papr_probe_create_for_samples, block_len, oversample));
-    return gnuradio::make_block_sptr<probe_impl>(std::move(handle), 1, block_len, report_every);
+    return gnuradio::make_block_sptr<probe_impl>(std::move(handle), 1, block_len, report_every,
+                                                 follow_tags);
 }
 
 } // namespace gr::papr

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from ._gaussian import peak_ccdf, sample_ccdf
 from .papr_python import probe, sample_probe
 
 MAX_INPUTS = 8
@@ -39,6 +40,7 @@ class ccdf_sink(gr.hier_block2):  # type: ignore[misc]
         carriers: float | None = None,
         max_db: float = 13,
         min_share: float = 1e-4,
+        follow_tags: bool = True,
     ) -> None:
         if items not in ("symbols", "samples"):
             raise ValueError(f"items is {items!r}; it must be 'symbols' or 'samples'")
@@ -47,7 +49,9 @@ class ccdf_sink(gr.hier_block2):  # type: ignore[misc]
         symbols = items == "symbols"
         make: Any = probe if symbols else sample_probe
         fineness = {} if oversample is None else {"oversample": oversample}
-        probes: list[probe] = [make(length, report_every=0, **fineness) for _ in labels]
+        probes: list[probe] = [
+            make(length, report_every=0, follow_tags=follow_tags, **fineness) for _ in labels
+        ]
 
         item_size = gr.sizeof_gr_complex * (length if symbols else 1)
         inputs = gr.io_signature(len(probes), len(probes), item_size)
@@ -77,14 +81,9 @@ class ccdf_sink(gr.hier_block2):  # type: ignore[misc]
 
     def reference(self) -> Curve:
         """The CCDF of Gaussian noise at `levels_db`."""
-        level = 10 ** (self.levels_db / 10)
-        share: Curve = np.exp(-level)
         if self._per_sample:
-            return share
-        # Rice's rate of crossings says how many chances a block has, unless it has fewer samples.
-        chances = np.minimum(self._carriers * np.sqrt(np.pi / 3 * level), self._samples)
-        share = -np.expm1(chances * np.log1p(-share))
-        return share
+            return sample_ccdf(self.levels_db)
+        return peak_ccdf(self.levels_db, self._carriers, self._samples)
 
     def reset(self) -> None:
         for each in self.probes:

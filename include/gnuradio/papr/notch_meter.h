@@ -17,8 +17,8 @@ namespace gr::papr
 /// **Tags read:** `layout`. A new one starts afresh from its sample. After silence, or a value
 /// that is no layout, nothing is measured until a layout comes.
 ///
-/// **Message ports:** for each reading, `depth` sends the pair (depth_db . value), `leakage` sends
-/// (leakage_db . value), and `report` a dictionary of the four figures below. `layout` calls
+/// **Message ports:** for each reading, `depth` sends the pair (depth_db . value), `aclr` sends
+/// (aclr_db . value), and `report` a dictionary of the four figures below. `layout` calls
 /// set_layout(), and any message to `reset` calls reset().
 class PAPR_EXPORT notch_meter : virtual public gr::sync_block
 {
@@ -30,7 +30,7 @@ public:
     /// Of the latest reading; NaN if there is none since the last change or reset.
     virtual double depth_db() const = 0;
     virtual double worst_depth_db() const = 0;
-    virtual double leakage_db() const = 0;
+    virtual double aclr_db() const = 0;
 
     /// How many there have been since the last change or reset.
     virtual uint64_t readings() const = 0;

@@ -15,6 +15,9 @@ namespace gr::papr
 ///
 /// **Input:** symbols, or complex samples that are cut into blocks.
 ///
+/// **Tags read**, with `follow_tags`: a `layout` or a `method` other than the last starts the
+/// statistics afresh from its item. Silence does not.
+///
 /// **Message port** `report` sends a dictionary after every `report_every` measured blocks, or
 /// never for 0: `latest_db`, `mean_db`, `highest_db`, `mean_power`, `blocks`, `oversample`, and
 /// the f64vectors `levels_db`, `ccdf` and `sample_ccdf`. Any message to `reset` calls reset().
@@ -24,8 +27,10 @@ public:
     using sptr = std::shared_ptr<probe>;
 
     /// For symbols.
-    static sptr make(int fft_len, int oversample = 4, int report_every = 1000);
-    static sptr make_for_samples(int block_len, int oversample = 1, int report_every = 1000);
+    static sptr make(int fft_len, int oversample = 4, int report_every = 1000,
+                     bool follow_tags = true);
+    static sptr make_for_samples(int block_len, int oversample = 1, int report_every = 1000,
+                                 bool follow_tags = true);
 
     /// These four are NaN until a block has been measured.
     virtual double latest_db() const = 0;

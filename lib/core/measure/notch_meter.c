@@ -12,6 +12,11 @@
 // than as many symbols.
 enum { BINS_PER_CARRIER = 8, MAX_SYMBOLS = 1 << 20 };
 
+// As in LTE, a signal takes this much of its channel.
+static const double CHANNEL_SHARE = 0.9;
+// A smaller part of an adjacent channel says too little of the whole.
+static const double LEAST_COVERED = 0.25;
+
 static const papr_notch_reading NO_READING = {NAN, NAN, NAN};
 
 struct papr_notch_meter {
@@ -88,21 +93,32 @@ static double data_density(const papr_notch_meter *meter)
     return sum / ((double)data.count * BINS_PER_CARRIER);
 }
 
-static double leakage_db(const papr_notch_meter *meter)
+/// The power from `low` to `high`, in carriers, as far as the spectrum goes; NaN if not far enough.
+static double channel_power(const papr_notch_meter *meter, double low, double high)
 {
-    const int width = papr_layout_fft_len(meter->layout), half = width / 2;
-    const int oversample = papr_layout_pulse(meter->layout).oversample;
-    if (oversample == 1)
+    const double from = fmax(low * BINS_PER_CARRIER, -0.5 * meter->bins);
+    const double to = fmin(high * BINS_PER_CARRIER, 0.5 * meter->bins);
+    if (to - from < LEAST_COVERED * (high - low) * BINS_PER_CARRIER)
         return NAN;
-    const int seen = oversample == 2 ? half : width;
-    const double stronger =
-        fmax(carrier_power(meter, -half - seen, seen), carrier_power(meter, half, seen));
-    return 10 * log10(stronger / carrier_power(meter, -half, width));
+    double sum = 0;
+    for (int bin = (int)ceil(from - 0.5); bin < to + 0.5; bin++)
+        sum += band_power(meter, bin, 1) * (fmin(to, bin + 0.5) - fmax(from, bin - 0.5));
+    return sum;
+}
+
+static double aclr_db(const papr_notch_meter *meter)
+{
+    const papr_carriers active = papr_layout_active(meter->layout);
+    const double low = active.index[0] - 0.5, high = active.index[active.count - 1] + 0.5;
+    const double spacing = (high - low) / CHANNEL_SHARE;
+    const double stronger = fmax(channel_power(meter, low - spacing, high - spacing),
+                                 channel_power(meter, low + spacing, high + spacing));
+    return 10 * log10(channel_power(meter, low, high) / stronger);
 }
 
 static papr_notch_reading take_reading(const papr_notch_meter *meter)
 {
-    papr_notch_reading reading = {NAN, NAN, leakage_db(meter)};
+    papr_notch_reading reading = {NAN, NAN, aclr_db(meter)};
     const papr_carriers empty = papr_layout_carriers(meter->layout, PAPR_ROLE_PROTECTED);
     double all_power = 0, highest_density = 0;
     int all_bins = 0;

@@ -11,7 +11,7 @@ import numpy as np
 from .. import papr_python
 from .._ranges import as_real
 from ..recording import Samples
-from .spectrum import Leakage, NotchDepth, Plan, Spectrum, decibels
+from .spectrum import AdjacentChannel, NotchDepth, Plan, Spectrum, decibels
 
 MODELS = tuple(papr_python._AMPLIFIER_MODELS)
 # At this many times the recorded rate, no product up to the seventh order folds into the band.
@@ -88,7 +88,7 @@ class Amplified:
     output_backoff_db: float
     evm_db: float  # all distortion, in the bands or not, after one complex gain
     notches: list[NotchDepth]
-    leakage: list[Leakage]
+    adjacent_channels: list[AdjacentChannel]
     spectrum: Spectrum | None
 
 
@@ -116,6 +116,8 @@ class AmplifierBench:
             output_backoff_db=backoff_db - decibels(output_energy / input_energy),
             evm_db=decibels(output_energy / linear - 1),
             notches=spectrum.notches(plan) if spectrum and plan else [],
-            leakage=spectrum.leakage(plan, spacing) if spectrum and plan else [],
+            adjacent_channels=spectrum.adjacent_channels(plan, spacing)
+            if spectrum and plan
+            else [],
             spectrum=spectrum,
         )

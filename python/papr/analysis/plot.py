@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._files import Name
+from .._gaussian import sample_ccdf
 from ..plotting import new_figure, save_figure
-from .result import Analysis, Ccdf
+from .result import Analysis
 from .spectrum import LEAST_RATIO, Spectrum
 
 SHOWN_DB = 13
@@ -38,7 +39,7 @@ def _draw_ccdf(axes: Any, analysis: Analysis) -> None:
     least = 0.3 / (analysis.samples * analysis.interpolation)
     axes.semilogy(levels_db, np.maximum(shares, least / 10), label=label)
     levels_db = np.linspace(0, SHOWN_DB + 2, 100)
-    axes.semilogy(levels_db, Ccdf(levels_db, shares).gaussian, "k--", lw=1, label="Gaussian noise")
+    axes.semilogy(levels_db, sample_ccdf(levels_db), "k--", lw=1, label="Gaussian noise")
     axes.set(xlim=(0, max(analysis.ccdf.levels_db[-1] + 0.5, SHOWN_DB)), ylim=(least, 1))
     axes.legend(loc="lower left")
 
@@ -59,14 +60,18 @@ def _draw_spectrum(axes: Any, analysis: Analysis, scale: float) -> None:
             f"after {after.amplifier.model} at {after.input_backoff_db:.1f} dB back-off",
             2,
         )
-        reach = min(max(0.5, -after.leakage[0].low, after.leakage[1].high), after.spectrum.span / 2)
+        lower, upper = after.adjacent_channels
+        reach = min(max(0.5, -lower.low, upper.high), after.spectrum.span / 2)
+    beside = [
+        (a.low, a.high) for a in analysis.adjacent_channels if a.low < reach and a.high > -reach
+    ]
     for label, colour, spans in (
         ("bands", "honeydew", analysis.bands),
         ("notches", "moccasin", [(each.low, each.high) for each in analysis.notches]),
         (
             "adjacent channels",
             "0.92",
-            [(a.low, a.high) for a in analysis.leakage if a.low < reach and a.high > -reach],
+            beside,
         ),
     ):
         for index, (low, high) in enumerate(spans):

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._cfr import Band
+from .._gaussian import sample_ccdf
 from .meters import Amplified
-from .spectrum import LEAST_RATIO, Leakage, NotchDepth, Spectrum
+from .spectrum import LEAST_RATIO, AdjacentChannel, NotchDepth, Spectrum
 
 
 class Ccdf(NamedTuple):
@@ -21,7 +22,7 @@ class Ccdf(NamedTuple):
 
     @property
     def gaussian(self) -> NDArray[np.float64]:
-        return np.asarray(np.exp(-(10 ** (self.levels_db / 10))))
+        return sample_ccdf(self.levels_db)
 
 
 class Quantile(NamedTuple):
@@ -59,7 +60,7 @@ class Analysis:
     bands_from: str | None = None
     bands: list[Band] = dataclasses.field(default_factory=list)
     notches: list[NotchDepth] = dataclasses.field(default_factory=list)
-    leakage: list[Leakage] = dataclasses.field(default_factory=list)
+    adjacent_channels: list[AdjacentChannel] = dataclasses.field(default_factory=list)
     amplified: Amplified | None = None
     warnings: list[str] = dataclasses.field(default_factory=list)
     ccdf: Ccdf | None = None

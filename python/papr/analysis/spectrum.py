@@ -1,19 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The figures of a power spectrum. Frequencies are in cycles per recorded sample."""
+"""The figures of a power spectrum. Frequencies are in cycles per recorded sample.
+
+Every command takes notch depth and ACLR from here. notch_meter.c keeps to the same definitions.
+"""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._cfr import Band, occupied_bands
 from .._ranges import Ranges, as_ranges
+from ..papr_python import Layout
 from ..profile import Profile
 
+# With this many, the window's main lobe ends within a carrier.
+BINS_PER_CARRIER = 8
 OCCUPIED_SHARE = 0.99
 # As in LTE, a signal takes this much of its channel.
 CHANNEL_SHARE = 0.9
@@ -34,21 +40,21 @@ def decibels(ratio: float) -> float:
 
 
 class NotchDepth(NamedTuple):
-    """The mean density from `low` to `high`, under that of the bands."""
+    """The mean density from `low` to `high`, under that of the data."""
 
     low: float
     high: float
     depth_db: float
 
 
-class Leakage(NamedTuple):
-    """The power in an adjacent channel over that in the signal's, as far as the spectrum goes."""
+class AdjacentChannel(NamedTuple):
+    """`aclr_db` is the signal's power over that in this channel, as far as the spectrum goes."""
 
     side: str
     low: float
     high: float
     covered: float  # the share of the channel that the spectrum holds
-    power_db: float | None
+    aclr_db: float | None
 
 
 class Plan(NamedTuple):
@@ -57,6 +63,7 @@ class Plan(NamedTuple):
     source: str
     bands: list[Band]
     notches: list[Band]
+    data: list[Band]  # what a notch is measured against; all of the bands if no layout tells
 
     @property
     def width(self) -> float:
@@ -74,35 +81,43 @@ class Spectrum:
     def frequencies(self) -> NDArray[np.float64]:
         return np.fft.fftshift(np.fft.fftfreq(len(self.power), 1 / self.span))
 
-    def _cumulative(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The bins' edges, and the power under each. The first bin is half at either end."""
+    def _cells(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The bins' edges, and the power between them. The first bin is half at either end."""
         half, ends = self.power[0] / 2, self.span / 2
         edges = np.r_[-ends, self.frequencies + ends / len(self.power), ends]
-        return edges, np.cumsum(np.r_[0, half, self.power[1:], half])
+        return edges, np.r_[half, self.power[1:], half]
 
     def within(self, bands: Sequence[Band]) -> NDArray[np.float64]:
-        """The power in each band."""
-        return np.diff(np.interp(np.reshape(bands, (-1, 2)), *self._cumulative())).ravel()
+        """The power in each band. A running sum would round a deep notch away."""
+        edges, power = self._cells()
+        density, sums = power / np.diff(edges), []
+        for low, high in bands:
+            first, last = np.searchsorted(edges, (low, high))
+            first = max(first - 1, 0)
+            widths = np.diff(np.clip(edges[first : last + 1], low, high))
+            sums.append(np.sum(density[first:last] * widths))
+        return np.array(sums)
 
     def density(self, bands: Sequence[Band]) -> float:
         return float(self.within(bands).sum() / sum(high - low for low, high in bands))
 
     def occupied(self) -> Band:
         """The band that leaves equal shares of the power to either side."""
-        edges, power = self._cumulative()
+        edges, cells = self._cells()
+        power = np.cumsum(np.r_[0, cells])
         shares = np.array([1 - OCCUPIED_SHARE, 1 + OCCUPIED_SHARE]) / 2
         low, high = np.interp(shares * power[-1], power, edges)
         return float(low), float(high)
 
     def notches(self, plan: Plan) -> list[NotchDepth]:
-        level = self.density(plan.bands)
+        level = self.density(plan.data)
         return [
             NotchDepth(low, high, -decibels(power / (high - low) / level))
             for (low, high), power in zip(plan.notches, self.within(plan.notches))
             if level
         ]
 
-    def leakage(self, plan: Plan, spacing: float | None) -> list[Leakage]:
+    def adjacent_channels(self, plan: Plan, spacing: float | None = None) -> list[AdjacentChannel]:
         channel, rows = np.array([plan.bands[0][0], plan.bands[-1][1]]), []
         spacing = spacing or plan.width / CHANNEL_SHARE
         for side, shift in (("lower", -spacing), ("upper", spacing)):
@@ -110,8 +125,8 @@ class Spectrum:
             seen = max(min(high, self.span / 2) - max(low, -self.span / 2), 0)
             covered = min(seen / (high - low), 1)
             inside, beside = self.within([(channel[0], channel[1]), (low, high)])
-            power_db = decibels(beside / inside) if covered >= LEAST_COVERED and inside else None
-            rows.append(Leakage(side, low, high, covered, power_db))
+            aclr_db = -decibels(beside / inside) if covered >= LEAST_COVERED and inside else None
+            rows.append(AdjacentChannel(side, low, high, covered, aclr_db))
         return rows
 
 
@@ -145,16 +160,28 @@ def _gaps(bands: Sequence[Band]) -> list[Band]:
     ]
 
 
-def _of_profile(profile: Profile) -> Plan:
-    def bands(ranges: Ranges) -> list[Band]:
-        span = profile.fft_len * profile.oversample
-        return [(max((low - 0.5) / span, -0.5), (high + 0.5) / span) for low, high in ranges]
+def _carrier_bands(layout: Layout, carriers: Iterable[Any], beyond: float = 0.5) -> list[Band]:
+    """Each run of the carriers, and so much of a carrier `beyond` its first and its last."""
+    span = layout.fft_len * layout.oversample
+    return [
+        (max((low - beyond) / span, -0.5), (high + beyond) / span)
+        for low, high in as_ranges("carriers", carriers)
+    ]
 
-    layout = profile.layout()
+
+def layout_plan(layout: Layout, protected: Ranges | None = None) -> Plan:
+    """A notch reaches from the bin on its first protected carrier to that on its last."""
+    empty = layout.protected if protected is None else protected
+    notches = _carrier_bands(layout, empty, 0.5 / BINS_PER_CARRIER)
+    bands, data = (_carrier_bands(layout, role) for role in (layout.active, layout.data))
+    return Plan("profile", bands, notches, data)
+
+
+def _of_profile(profile: Profile) -> Plan:
+    plan = layout_plan(layout := profile.layout())
     # The guards leave nothing of a narrow range, so all of it is measured.
     narrow = [(low, high) for low, high in profile.avoid if high - low < 2 * profile.guard]
-    notches = as_ranges("notches", [*layout.protected, *narrow])
-    return Plan("profile", bands(as_ranges("bands", layout.active)), bands(notches))
+    return plan._replace(notches=sorted(plan.notches + _carrier_bands(layout, narrow)))
 
 
 def choose_plan(
@@ -168,5 +195,7 @@ def choose_plan(
         plan = _of_profile(profile)
     else:
         found = bands or _estimate(spectrum)
-        plan = Plan("given" if bands else "spectrum", found, _gaps(found))
-    return Plan(plan.source, _without(plan.bands, notches), notches) if notches else plan
+        plan = Plan("given" if bands else "spectrum", found, _gaps(found), found)
+    if not notches:
+        return plan
+    return Plan(plan.source, _without(plan.bands, notches), notches, _without(plan.data, notches))

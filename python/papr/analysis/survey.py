@@ -22,10 +22,9 @@ from ..recording.stream import BLOCK_SAMPLES
 from . import meters
 from .meters import AmplifierBench, AmplifierModel, Interpolator, Totals
 from .result import Analysis, Ccdf, Quantile
-from .spectrum import Plan, choose_plan, decibels
+from .spectrum import BINS_PER_CARRIER, Plan, choose_plan, decibels
 
 FEWEST_BINS, USUAL_BINS, MOST_BINS = 16, 4096, 1 << 20
-BINS_PER_CARRIER = 8
 # With fewer, the window's own width reaches into a notch.
 FEWEST_BINS_PER_CARRIER = 4
 # The samples for each bin: enough averaging to find bands, and to measure known ones.
@@ -112,7 +111,7 @@ def _add_spectrum(result: Analysis, plan: Plan, spacing: float | None) -> None:
     result.occupied_bandwidth, result.oversampling = high - low, 1 / plan.width
     result.bands_from, result.bands = plan.source, plan.bands
     result.notches = result.spectrum.notches(plan)
-    result.leakage = result.spectrum.leakage(plan, spacing)
+    result.adjacent_channels = result.spectrum.adjacent_channels(plan, spacing)
 
 
 def _warnings(result: Analysis, profile: Profile | None, amplify: bool) -> Iterator[str]:

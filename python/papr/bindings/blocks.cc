@@ -245,17 +245,18 @@ void bind_amplifiers(py::module_ &module)
 
 void bind_probes(py::module_ &module)
 {
-    const auto maker = [](probe::sptr (*make)(int, int, int), const char *length_name) {
-        return [make, length_name](handle length, handle oversample, handle report_every) {
+    const auto maker = [](probe::sptr (*make)(int, int, int, bool), const char *length_name) {
+        return [make, length_name](handle length, handle oversample, handle report_every,
+                                   handle follow_tags) {
             call call;
-            return call(make, call.integer(length_name, length),
-                        call.integer("oversample", oversample),
-                        call.integer("report_every", report_every));
+            return call(
+                make, call.integer(length_name, length), call.integer("oversample", oversample),
+                call.integer("report_every", report_every), as_flag("follow_tags", follow_tags));
         };
     };
     block_class<probe, gr::sync_block>(module, "probe", "Measures the PAPR of symbols.")
         .def(py::init(maker(probe::make, "fft_len")), "fft_len"_a, py::kw_only(),
-             "oversample"_a = 4, "report_every"_a = 1000)
+             "oversample"_a = 4, "report_every"_a = 1000, "follow_tags"_a = true)
         .def("latest_db", &probe::latest_db, without_gil)
         .def("mean_db", &probe::mean_db, without_gil)
         .def("highest_db", &probe::highest_db, without_gil)
@@ -278,7 +279,7 @@ void bind_probes(py::module_ &module)
             },
             "share"_a, "per_sample"_a = false);
     module.def("sample_probe", maker(probe::make_for_samples, "block_len"), "block_len"_a,
-               py::kw_only(), "oversample"_a = 1, "report_every"_a = 1000,
+               py::kw_only(), "oversample"_a = 1, "report_every"_a = 1000, "follow_tags"_a = true,
                "A probe that measures the PAPR of a sample stream, block by block.");
 }
 
@@ -296,7 +297,7 @@ void bind_notch_meter(py::module_ &module)
         .def(py::init(make), "layout"_a, py::kw_only(), "symbols"_a = 200)
         .def("depth_db", &notch_meter::depth_db, without_gil)
         .def("worst_depth_db", &notch_meter::worst_depth_db, without_gil)
-        .def("leakage_db", &notch_meter::leakage_db, without_gil)
+        .def("aclr_db", &notch_meter::aclr_db, without_gil)
         .def("readings", &notch_meter::readings, without_gil)
         .def("set_layout", set_layout, "layout"_a)
         .def("reset", &notch_meter::reset, without_gil);

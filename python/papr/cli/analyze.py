@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..analysis.meters import MODELS, Amplified, AmplifierModel
 from ..analysis.plot import frequency_unit, plot_analysis
 from ..analysis.result import Analysis
-from ..analysis.spectrum import OCCUPIED_SHARE, Leakage
+from ..analysis.spectrum import OCCUPIED_SHARE, AdjacentChannel
 from ..analysis.survey import analyze, recorded_profile
 from ..plotting import check_plot
 from ..profile import Profile
@@ -103,11 +103,11 @@ def _summary(result: Analysis) -> Iterator[tuple[str, str]]:
         yield "Its distortion", f"{after.evm_db:.1f} dB, EVM {10 ** (after.evm_db / 20):.2%}"
 
 
-def _leakage(leakage: Leakage) -> str:
-    if leakage.power_db is None:
+def _aclr(channel: AdjacentChannel) -> str:
+    if channel.aclr_db is None:
         return "not sampled"
-    part = f"({leakage.covered:.0%} sampled) " if leakage.covered < 0.995 else ""
-    return f"{part}{leakage.power_db:.1f}"
+    part = f"({channel.covered:.0%} sampled) " if channel.covered < 0.995 else ""
+    return f"{part}{channel.aclr_db:.1f}"
 
 
 def _print_bands(result: Analysis) -> None:
@@ -119,10 +119,8 @@ def _print_bands(result: Analysis) -> None:
     for notches in list(zip(*(stage.notches for stage in stages)))[:SHOWN_ROWS]:
         depths = [f"{notch.depth_db:.1f}" for notch in notches]
         rows.append(("Notch depth", notches[0].low, notches[0].high, depths))
-    for sides in zip(*(stage.leakage for stage in stages)):
-        rows.append(
-            (f"Leakage, {sides[0].side}", sides[0].low, sides[0].high, [*map(_leakage, sides)])
-        )
+    for sides in zip(*(stage.adjacent_channels for stage in stages)):
+        rows.append((f"ACLR, {sides[0].side}", sides[0].low, sides[0].high, [*map(_aclr, sides)]))
     print_table(
         ["", f"From|{unit}", f"To|{unit}", *("Recorded|dB", "Amplified|dB")[: len(stages)]],
         (

@@ -80,5 +80,18 @@ def depth_db(samples, layout, carriers=None):
     return db(density[np.isin(np.round(frequencies), layout.data)].mean() / density[inside].mean())
 
 
+def aclrs_db(samples, layout):
+    """The power across the active carriers over that in the lower and in the upper channel."""
+    rate = layout.fft_len * layout.oversample
+    places, power = scipy.signal.periodogram(
+        samples, rate, ("tukey", 0.02), return_onesided=False, detrend=False
+    )
+    width, middle = np.ptp(layout.active) + 1, (layout.active[0] + layout.active[-1]) / 2
+    lower, own, upper = (
+        power[abs(places - middle - side * width / 0.9) < width / 2].sum() for side in (-1, 0, 1)
+    )
+    return db(own / lower), db(own / upper)
+
+
 def notch_depth_db(symbols, layout, carriers=None):
     return depth_db(waveform(symbols, layout), layout, carriers)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import papr
+from gnuradio.papr.analysis.spectrum import Plan, Spectrum
 from gnuradio.papr.recording import RecordingWriter, open_recording
 from scipy import signal
 
@@ -48,11 +49,11 @@ def depth_db(frequencies, power, bands, notch):
     return db(power[within(frequencies, *bands)].mean() / power[within(frequencies, notch)].mean())
 
 
-def leakage_db(frequencies, power, spacing=0.22 / 0.9):
+def aclrs_db(frequencies, power, spacing=0.22 / 0.9):
     lower, own, upper = (
         power[within(frequencies - shift, (-0.12, 0.1))].sum() for shift in (-spacing, 0, spacing)
     )
-    return [db(lower / own), db(upper / own)]
+    return [db(own / lower), db(own / upper)]
 
 
 @pytest.mark.parametrize("scale", [1, 1e-30, 1e30])
@@ -88,8 +89,8 @@ def test_spectrum_and_what_is_found_in_it():
     (notch,) = result.notches
     assert notch[:2] == pytest.approx(NOTCH, abs=5e-4)
     assert notch.depth_db == pytest.approx(depth_db(frequencies, power, BANDS, NOTCH), abs=0.1)
-    leakage = [side.power_db for side in result.leakage]
-    assert leakage == pytest.approx(leakage_db(frequencies, power), abs=0.1)
+    aclrs = [side.aclr_db for side in result.adjacent_channels]
+    assert aclrs == pytest.approx(aclrs_db(frequencies, power), abs=0.1)
 
 
 def test_ranges_in_hertz_and_a_channel_partly_sampled(call):
@@ -101,9 +102,18 @@ def test_ranges_in_hertz_and_a_channel_partly_sampled(call):
     assert report["bands"] == [[-0.12, 0.03], [0.05, 0.1]]
     depth = depth_db(frequencies, power, report["bands"], (0.03, 0.05))
     assert report["notches"][0]["depth_db"] == pytest.approx(depth, abs=0.1)
-    assert [side["covered"] for side in report["leakage"]] == pytest.approx([10 / 22, 12 / 22])
-    leakage = [side["power_db"] for side in report["leakage"]]
-    assert leakage == pytest.approx(leakage_db(frequencies, power, 0.5), abs=0.1)
+    assert [side["covered"] for side in report["adjacent_channels"]] == pytest.approx(
+        [10 / 22, 12 / 22]
+    )
+    aclrs = [side["aclr_db"] for side in report["adjacent_channels"]]
+    assert aclrs == pytest.approx(aclrs_db(frequencies, power, 0.5), abs=0.1)
+
+
+def test_no_notch_is_too_deep_to_sum():
+    power = np.ones(4096)
+    power[3000:3100] = 1e-17
+    plan = Plan("given", bands := [(-0.4, 0.2)], [(0.24, 0.25)], bands)
+    assert Spectrum(power).notches(plan)[0].depth_db == pytest.approx(170)
 
 
 def test_interpolation_finds_the_peaks_between_samples():
@@ -114,7 +124,7 @@ def test_interpolation_finds_the_peaks_between_samples():
     assert fine.peak_to_mean_db == pytest.approx(over.max(), abs=0.02)
     assert fine.quantiles[2].level_db == pytest.approx(np.quantile(over, 0.999), abs=0.02)
     assert plain.peak_to_mean_db < fine.peak_to_mean_db - 1 and fine.samples == len(samples)
-    assert [side.power_db for side in plain.leakage] == [None, None]
+    assert [side.aclr_db for side in plain.adjacent_channels] == [None, None]
     assert "Nyquist" in plain.warnings[-1] and "Nyquist" not in "".join(fine.warnings)
 
 
@@ -133,8 +143,8 @@ def test_amplifier(model, smoothness):
     )
     spectrum = periodogram(out, 4)
     assert after.notches[0].depth_db == pytest.approx(depth_db(*spectrum, BANDS, NOTCH), abs=0.15)
-    assert [side.power_db for side in after.leakage] == pytest.approx(
-        leakage_db(*spectrum), abs=0.15
+    assert [side.aclr_db for side in after.adjacent_channels] == pytest.approx(
+        aclrs_db(*spectrum), abs=0.15
     )
 
 
@@ -172,12 +182,13 @@ def test_a_profile_names_the_notch(call):
         db(powers(samples).max() / powers(samples).mean())
     )
     edges = [(512 * notch["low"], 512 * notch["high"]) for notch in report["notches"]]
-    assert edges == [(-50.5, -46.5), (33.5, 57.5)]
-    bands = [(-100.5, -50.5), (-46.5, -0.5), (0.5, 29.5), (61.5, 100.5)]
+    assert edges == [(-50.5, -46.5), (34 - 1 / 16, 57 + 1 / 16)]
+    data = papr.Profile(avoid="30:61,-50:-47").layout().data
+    bands = [(carrier - 0.5, carrier + 0.5) for carrier in data]
     depth = depth_db(*periodogram(samples, 512), bands, edges[1])
     assert report["notches"][1]["depth_db"] == pytest.approx(depth, abs=0.3)
     assert call(f"analyze raw.cf32 {carriers} --json")["notches"] == report["notches"]
-    assert call("analyze x.sigmf-data --guard 8 --json")["notches"][1]["low"] == 37.5 / 512
+    assert call("analyze x.sigmf-data --guard 8 --json")["notches"][1]["low"] == (38 - 1 / 16) / 512
     found = call("analyze raw.cf32 --json")
     assert found["notches"][-1]["depth_db"] == pytest.approx(depth, abs=1)
     assert any(low < 0 < high for low, high in found["bands"])

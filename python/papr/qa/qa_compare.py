@@ -34,7 +34,7 @@ def sent(method, count):
 
 
 def amplified(method, backoff_db):
-    """EVM, notch, adjacent ratio, output back-off and efficiency, by NumPy and SciPy."""
+    """EVM, notch, ACLR, output back-off and efficiency, by NumPy and SciPy."""
     layout, symbols, reduced = sent(method, 1000)
     samples = oracle.waveform(reduced, layout)[: -layout.samples_per_symbol]
     samples /= np.std(samples) * 10 ** (backoff_db / 20)
@@ -42,13 +42,10 @@ def amplified(method, backoff_db):
     arrived = scipy.fft.fft(samples.reshape(1000, -1)[:, -256:])[:, layout.data]
     meant = reduced[:, oracle.bins(layout, "data")]
     error = arrived * np.vdot(meant, meant) / np.vdot(meant, arrived) - meant
-    power = np.abs(scipy.fft.fft(samples)) ** 2
-    channels = np.round(scipy.fft.fftfreq(len(samples), 1 / 4) + 0.5 / 64)
-    below, ours, above = (power[channels == channel].sum() for channel in (-1, 0, 1))
     return (
         oracle.db(np.var(error) / np.var(meant)),
         oracle.depth_db(samples, layout),
-        oracle.db(ours / max(below, above)),
+        min(oracle.aclrs_db(samples, layout)),
         -oracle.db(np.var(samples)),
         np.pi / 4 * np.var(samples) / np.abs(samples).mean(),
     )
@@ -64,7 +61,7 @@ def test_figures_are_numpys(found, method):
     added_db = oracle.db(np.var(reduced) / np.var(symbols))
     assert measured.added_power_db.value == pytest.approx(added_db, abs=0.03)
     assert measured.bits_per_symbol == 4 * len(layout.data) - len(layout.free_signs or ())
-    curves = (measured.evm_db, measured.notch_db, measured.adjacent_db)
+    curves = (measured.evm_db, measured.notch_db, measured.aclr_db)
     assert np.allclose([curve.at(4).value for curve in curves], amplified(method, 4)[:3], atol=0.5)
 
 

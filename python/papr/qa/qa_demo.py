@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from gnuradio.papr.cli.demo import chain, measure
 
+import oracle
+
 DATA = np.random.default_rng(4).bytes(60_000)
 
 
@@ -34,10 +36,7 @@ def test_figures(method):
     assert np.isnan(result.papr_db[1])
     assert result.ccdf == pytest.approx(np.mean(papr_db[:, None] > measure.LEVELS_DB, 0), abs=0.05)
 
-    power = np.abs(np.fft.fft(sent.amplified)) ** 2
-    carriers = np.round(np.fft.fftfreq(len(power), 1 / 1024))
-    band, notch = (power[np.isin(carriers, role)].mean() for role in (layout.active, range(34, 58)))
-    assert result.notch_db == pytest.approx(10 * np.log10(band / notch), abs=0.3)
+    assert result.notch_db == pytest.approx(oracle.depth_db(sent.amplified, layout), abs=0.1)
     assert result.bit_errors == 0 and result.packets_lost < result.packets
 
 

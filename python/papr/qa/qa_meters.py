@@ -119,6 +119,24 @@ def test_reports_count_measured_blocks_however_the_stream_is_cut(rng, chunk, for
     assert_allclose(last["sample_ccdf"], alone.ccdf(last["levels_db"], per_sample=True))
 
 
+@pytest.mark.parametrize("follow_tags", [True, False])
+@pytest.mark.parametrize("for_symbols", [True, False])
+@pytest.mark.parametrize("key", ["layout", "method"])
+def test_a_change_starts_the_probe_afresh(rng, chunk, key, for_symbols, follow_tags):
+    first, second = (papr.Layout(16, data) for data in ([1], [2])) if key == "layout" else "ab"
+    tags = [(0, key, first), (7, key, second), (11, key, pmt.PMT_NIL), (12, key, second)]
+    tags += [(15, "tx_sob", True)]
+    items, graph = noise(rng, 20 * 16).reshape(20, 16), Graph(chunk)
+    make, size = (papr.probe, 1) if for_symbols else (papr.sample_probe, 16)
+    probe = make(16, oversample=1, follow_tags=follow_tags)
+    tags = [(place * size, *rest) for place, *rest in tags]
+    graph.feed(items if for_symbols else items.ravel(), probe, tags=tags)
+    graph.run()
+    kept = items[7:] if follow_tags else items
+    assert probe.blocks() == len(kept)
+    assert probe.mean_power() == pytest.approx(np.mean(np.abs(kept) ** 2), rel=1e-4)
+
+
 def test_a_message_resets_the_probe(rng):
     probe, graph = papr.sample_probe(10), Graph()
     graph.feed(noise(rng, 50), probe)

@@ -4,7 +4,6 @@
 import numpy as np
 import pmt
 import pytest
-import scipy.signal
 from gnuradio import blocks, papr
 
 import oracle
@@ -55,17 +54,36 @@ def test_worst_depth_is_the_shallowest_notch():
     assert meter.worst_depth_db() < meter.depth_db() - 5
 
 
-@pytest.mark.parametrize("oversample, carrier", [(2, 200), (2, -200), (3, -380), (4, 380)])
-def test_leakage_is_that_of_the_stronger_side(oversample, carrier):
+@pytest.mark.parametrize(
+    "oversample, carrier", [(2, 200), (2, -200), (3, -320), (4, 320), (4, 330)]
+)
+def test_aclr_is_that_of_the_stronger_side(oversample, carrier):
     layout = wide("none", oversample=oversample)
     samples, rate = signal(layout), 256 * oversample
     tone = np.exp(2j * np.pi * carrier / rate * np.arange(len(samples)))
     samples += 0.03 * samples.std() * tone
     meter = papr.notch_meter(layout, symbols=SYMBOLS)
     measure(meter, samples)
-    places, power = scipy.signal.periodogram(samples, rate, return_onesided=False)
-    channels = [power[abs(places - middle) < 128].sum() for middle in (-256, 0, 256)]
-    assert meter.leakage_db() == pytest.approx(oracle.db(max(channels[::2]) / channels[1]), abs=0.1)
+    assert meter.aclr_db() == pytest.approx(min(oracle.aclrs_db(samples, layout)), abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        dict(avoid="30:61,-50:-42", method="cancel", oversample=4),
+        dict(avoid="30:61", method="tone_reservation", oversample=2),
+        dict(avoid="50:70", method="precode:per_edge=10", oversample=1, band="20:127"),
+    ],
+    ids=str,
+)
+def test_analyze_reads_the_same(plan):
+    profile = papr.Profile(rolloff=16, **plan)
+    samples = signal(layout := profile.layout(), profile.method)
+    measure(meter := papr.notch_meter(layout, symbols=SYMBOLS), samples)
+    found = papr.analyze(samples, profile=profile)
+    depth_db = min(notch.depth_db for notch in found.notches)
+    aclr_db = min(side.aclr_db for side in found.adjacent_channels if side.aclr_db is not None)
+    assert (depth_db, aclr_db) == pytest.approx((meter.worst_depth_db(), meter.aclr_db()), abs=0.01)
 
 
 def test_what_cannot_be_measured_is_nan():
@@ -73,7 +91,7 @@ def test_what_cannot_be_measured_is_nan():
     meter = papr.notch_meter(layout, symbols=8)
     measure(meter, signal(layout, count=8))
     assert meter.readings() == 1
-    assert np.isnan([meter.depth_db(), meter.worst_depth_db(), meter.leakage_db()]).all()
+    assert np.isnan([meter.depth_db(), meter.worst_depth_db(), meter.aclr_db()]).all()
 
 
 @pytest.mark.parametrize("value", [0, np.nan, np.inf])
@@ -82,7 +100,7 @@ def test_a_stretch_without_signal_spoils_only_its_own_reading(value):
     good = signal(layout, count=10)
     samples = np.concatenate([good, np.full_like(good, value), good])
     first, bad, last = measure(papr.notch_meter(layout, symbols=10), samples)
-    assert np.isnan([bad["depth_db"], bad["worst_depth_db"], bad["leakage_db"]]).all()
+    assert np.isnan([bad["depth_db"], bad["worst_depth_db"], bad["aclr_db"]]).all()
     assert last == first | {"readings": 3}
 
 
@@ -122,18 +140,18 @@ def test_ports_and_setters():
     source = graph.source(np.complex64, 1, meter)
     to_variable = blocks.msg_pair_to_var(shown.append)
     graph.top.msg_connect(meter, "depth", to_variable, "inpair")
-    leakage = graph.messages(meter, "leakage")
+    aclr = graph.messages(meter, "aclr")
     meter.set_layout(layout)
     with graph:
         for port, message in [("reset", True), ("layout", plan())]:
             shown.clear()
             source.send(signal(layout, count=10))
-            wait_until(lambda: shown and len(leakage))
+            wait_until(lambda: shown and len(aclr))
             assert shown == [meter.depth_db()]
-            assert leakage.values[0] == ("leakage_db", meter.leakage_db())
+            assert aclr.values[0] == ("aclr_db", meter.aclr_db())
             post(meter, port, message)
             wait_until(lambda: meter.readings() == 0)
-            assert np.isnan(meter.leakage_db())
+            assert np.isnan(meter.aclr_db())
 
 
 @pytest.mark.parametrize("symbols", [7, 2**20 + 1, 2**70])

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import scipy.stats
 from gnuradio import papr
+from gnuradio.papr._gaussian import symbol_ccdf
 from gnuradio.papr.study import chain, theory
 
 import oracle
@@ -59,11 +60,14 @@ def test_fading_is_averaged_exactly():
     assert np.allclose(theory.ber(oracle.db(ebn0), "bpsk", "rayleigh"), expected, 1e-5, 0)
 
 
-def test_ccdf_is_that_of_gaussian_samples(rng):
-    best = (np.abs(chain.complex_noise(rng, (80_000, 2, 32))) ** 2).max(2).min(1)
-    levels = np.array([5, 6, 7])
-    seen = (oracle.db(best)[:, None] > levels).mean(0)
-    assert np.allclose(theory.ccdf(levels, 32, alpha=1, candidates=2), seen, rtol=0.08)
+@pytest.mark.parametrize("avoid", ["", "-30:30", "-100:40"])
+def test_gaussian_symbols_peak_as_theory_says(rng, avoid):
+    layout = papr.Profile(avoid=avoid).layout()
+    symbols = np.zeros((10_000, 256), np.complex64)
+    symbols[:, oracle.bins(layout, "active")] = oracle.qam(rng, (10_000, len(layout.active)), 256)
+    level_db = oracle.papr_db(symbols, layout, 0.02)
+    low, high = symbol_ccdf([level_db + 0.2, level_db - 0.1], layout)
+    assert low < 0.02 < high
 
 
 def test_intervals_are_scipys(rng):

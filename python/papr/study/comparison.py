@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._files import Name
+from .._gaussian import symbol_ccdf
 from .._methods import method_info
 from .._ranges import as_integer, as_ranges
 from ..papr_python import expand_method
@@ -35,7 +36,7 @@ PEAK_SHARD_VALUES, LINK_SHARD_VALUES = 256_000, 32_768
 MOST_SYMBOLS = 10**12
 # For a BER of 1e-3. Noise is new on every carrier, but a fade only in every symbol.
 NOISY_VALUES, FADED_SYMBOLS = 1 << 18, 8192
-# EVM and leakage settle sooner than a low BER.
+# EVM, notch and ACLR settle sooner than a low BER.
 MOST_SWEEP_VALUES = 1 << 19
 
 
@@ -151,7 +152,7 @@ class _Study:
     def theory(self) -> tuple[Curve, Curve | None]:
         layout, settings = self.layout, self.settings
         carriers, levels_db = trials.loaded_carriers(layout), figures.LEVELS_DB[20:161]
-        ccdf = figures.curve(levels_db, theory.ccdf(levels_db, carriers))
+        ccdf = figures.curve(levels_db, symbol_ccdf(levels_db, layout))
         modulation = settings.profile.modulation
         if modulation not in theory.BER_CONSTELLATIONS or layout.mapping != "plain":
             return ccdf, None
@@ -216,7 +217,7 @@ def compare(
     backoff_db: float = 6.0,
     evm_db: float | None = None,
     notch_db: float | None = None,
-    adjacent_db: float | None = None,
+    aclr_db: float | None = None,
     ccdf: float = 1e-3,
     ber: float = 1e-3,
     weights: Mapping[str, float] | None = None,
@@ -231,7 +232,7 @@ def compare(
     """Measures methods on a profile's plan, and finds the least back-off that meets the limits.
 
     The limits are `evm_db` (by default one that suits the modulation), `notch_db` (40 if the plan
-    protects a band) and `adjacent_db`. PAPR is quoted at the share `ccdf` of `symbols` symbols.
+    protects a band) and `aclr_db`. PAPR is quoted at the share `ccdf` of `symbols` symbols.
     `link_symbols` go through the amplifier and the channel; the BER curves are at `backoff_db`,
     and the total degradation is at the rate `ber`. `weights` are those of the fitness, by factor.
 
@@ -278,7 +279,7 @@ def compare(
         backoff_db=_real("backoff_db", backoff_db, 0, BACKOFFS_DB[-1]),
         evm_db=_real("evm_db", evm_db, -140, 0),
         notch_db=notch_db,
-        adjacent_db=None if adjacent_db is None else _real("adjacent_db", adjacent_db, 0, 140),
+        aclr_db=None if aclr_db is None else _real("aclr_db", aclr_db, 0, 140),
         ccdf=ccdf,
         ber=ber,
         weights=_weights(weights),

@@ -95,7 +95,7 @@ def measurements(
         ber=ber,
         evm_db=against_backoff(sweep["evm"], _db),
         notch_db=against_backoff(_worst(notches), _depth_db) if notches.size else None,
-        adjacent_db=against_backoff(_worst(sweep["adjacent"]), _depth_db),
+        aclr_db=against_backoff(_worst(sweep["adjacent"]), _depth_db),
         output_backoff_db=against_backoff(sweep["output"], _depth_db),
         efficiency=against_backoff(sweep["efficiency"], np.asarray),
     )

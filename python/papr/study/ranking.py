@@ -26,8 +26,8 @@ def _limits(measured: Measurements, settings: Settings) -> Iterator[tuple[str, C
     yield "EVM", measured.evm_db, settings.evm_db, 1
     if measured.notch_db and settings.notch_db is not None:
         yield "notch", measured.notch_db, settings.notch_db, -1
-    if settings.adjacent_db is not None:
-        yield "adjacent-channel ratio", measured.adjacent_db, settings.adjacent_db, -1
+    if settings.aclr_db is not None:
+        yield "ACLR", measured.aclr_db, settings.aclr_db, -1
 
 
 def least_backoff(measured: Measurements, settings: Settings) -> Estimate | str:
@@ -109,7 +109,7 @@ def _merits_db(
         "papr": -measured.papr_db.value,
         "cost": -point.output_backoff_db if point else math.nan,
         "power": -measured.added_power_db.value,
-        "leakage": (measured.notch_db or measured.adjacent_db).at(settings.backoff_db).value,
+        "leakage": (measured.notch_db or measured.aclr_db).at(settings.backoff_db).value,
         "goodput": _db(measured.bits_per_symbol),
     }
 

@@ -57,13 +57,13 @@ class Settings:
     backoff_db: float
     evm_db: float
     notch_db: float | None
-    adjacent_db: float | None
+    aclr_db: float | None
     ccdf: float
     ber: float
     weights: dict[str, float]
     symbols: int
     link_symbols: int
-    sweep_symbols: int  # those of the link symbols that give EVM and leakage
+    sweep_symbols: int  # those of the link symbols that give EVM, notch and ACLR
     seed: int
 
     def __post_init__(self) -> None:
@@ -86,7 +86,7 @@ class Measurements:
     ber: Curve
     evm_db: Curve
     notch_db: Curve | None
-    adjacent_db: Curve
+    aclr_db: Curve
     output_backoff_db: Curve
     efficiency: Curve
 

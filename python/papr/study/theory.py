@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Theoretical CCDF and BER curves, and 95 % confidence intervals."""
+"""Theoretical BER curves, and 95 % confidence intervals."""
 
 import math
 from statistics import NormalDist
@@ -13,8 +13,6 @@ Reals = NDArray[np.float64]
 
 CONFIDENCE = 0.95
 CHANNELS = ("awgn", "rayleigh")
-# The continuous signal peaks as if it had so many independent samples for each carrier.
-CONTINUOUS = 2.8
 _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _QAM_ORDERS = {"qpsk": 4, "16qam": 16, "64qam": 64, "256qam": 256}
 BER_CONSTELLATIONS = ("bpsk", "8psk", *_QAM_ORDERS)
@@ -22,17 +20,6 @@ BER_CONSTELLATIONS = ("bpsk", "8psk", *_QAM_ORDERS)
 
 def from_db(decibels: ArrayLike) -> Reals:
     return np.asarray(10 ** (np.asarray(decibels, float) / 10))
-
-
-def ccdf(
-    levels_db: ArrayLike, carriers: int, *, alpha: float = CONTINUOUS, candidates: int = 1
-) -> Reals:
-    """The share of symbols whose PAPR is over each level (Wang, equation 3.7).
-
-    `alpha` is 1 at the Nyquist rate. With `candidates`, the best of so many is sent.
-    """
-    below = alpha * carriers * np.log1p(-np.exp(-from_db(levels_db)))
-    return np.asarray((-np.expm1(below)) ** candidates)
 
 
 def _tail(snr: Reals) -> Reals:

@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike
 from .._arrays import Symbols, evm_db, power_spectrum, reduce, restore
 from .._notches import ShallowNotchWarning
 from .._ranges import Ranges
+from ..analysis.spectrum import BINS_PER_CARRIER, Plan, Spectrum, layout_plan
 from ..papr_python import Layout
 from ..profile import Profile
 from . import chain
-from .theory import Reals
+from .theory import Reals, from_db
 
 # Of the peak power over the number of loaded carriers.
 PEAK_EDGES_DB = np.linspace(-10, 60, 3501)
-BINS_PER_CARRIER = 4
 
 Sums = dict[str, ArrayLike]
 
@@ -78,16 +78,13 @@ def peaks(rng: np.random.Generator, profile: dict[str, Any], count: int) -> Sums
     }
 
 
-def _leakage(samples: chain.Samples, layout: Layout, notches: Ranges) -> tuple[Reals, Reals]:
-    """Each notch's density over the data's, and each neighbouring channel's power over ours."""
+def _spill(samples: chain.Samples, layout: Layout, plan: Plan) -> tuple[Reals, Reals]:
+    """Each notch's density over the data's, and each adjacent channel's power over ours."""
     bins = BINS_PER_CARRIER * layout.fft_len * layout.oversample
-    power = power_spectrum(samples, bins)
-    carriers = (np.arange(bins) - bins // 2) / BINS_PER_CARRIER
-    density = power[np.isin(np.round(carriers), layout.data)].mean()
-    inside = [power[(low <= carriers) & (carriers <= high)].mean() for low, high in notches]
-    channels = np.floor((carriers + 0.5) / layout.fft_len + 0.5)
-    below, ours, above = (power[channels == channel].sum() for channel in (-1, 0, 1))
-    return np.array(inside) / density, np.array([below, above]) / ours
+    spectrum = Spectrum(power_spectrum(samples, bins))
+    depths_db = [notch.depth_db for notch in spectrum.notches(plan)]
+    aclrs_db = [channel.aclr_db for channel in spectrum.adjacent_channels(plan)]
+    return 1 / from_db(depths_db), 1 / from_db(np.array(aclrs_db, float))
 
 
 def sweep(
@@ -102,7 +99,7 @@ def sweep(
     burst = random_burst(rng, profile, count)
     layout, model = burst.layout, chain.Amplifier(**amplifier)
     samples = chain.modulate(burst.sent, layout)
-    rows = []
+    plan, rows = layout_plan(layout, notches), []
     for backoff_db in backoffs_db:
         saturation = chain.saturation_for(samples, backoff_db)
         amplified = model.amplify(samples, saturation)
@@ -111,8 +108,9 @@ def sweep(
         output = chain.energy(amplified) / len(amplified) / saturation**2
         # An ideal class B stage draws a current in proportion to its output amplitude.
         drawn = 4 / math.pi * np.abs(amplified).mean(dtype=float) / saturation
-        leakage = _leakage(amplified, layout, notches)
-        rows.append((10 ** (error_db / 10), output, output / drawn, *leakage))
+        rows.append(
+            (10 ** (error_db / 10), output, output / drawn, *_spill(amplified, layout, plan))
+        )
     names = ("evm", "output", "efficiency", "notches", "adjacent")
     sums: Sums = {name: _with_square(column) for name, column in zip(names, zip(*rows))}
     return sums | {"shards": 1}

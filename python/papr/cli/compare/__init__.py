@@ -44,14 +44,14 @@ GROUPS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
     "the recommendation": {
         "--evm": ("evm_db", float, "DB", "the highest EVM (-21, or lower from 64qam on)"),
         "--notch": ("notch_db", float, "DB", "the least depth of a protected band (40)"),
-        "--adjacent": ("adjacent_db", float, "DB", "the least adjacent-channel ratio (no limit)"),
+        "--aclr": ("aclr_db", float, "DB", "the least adjacent-channel leakage ratio (none)"),
         "--ber": ("ber", float, "RATE", "at which total degradation is taken (1e-3)"),
         "--weights": ("weights", _weights, "NAME=W,...", f"of the fitness: {', '.join(FACTORS)}"),
     },
     "the run": {
         "--ccdf": ("ccdf", float, "SHARE", "at which PAPR is quoted (1e-3)"),
         "--symbols": ("symbols", _count, "N", "for the CCDF (20 over --ccdf)"),
-        "--link-symbols": ("link_symbols", _count, "N", "for BER, EVM and leakage (by --ber)"),
+        "--link-symbols": ("link_symbols", _count, "N", "for BER, EVM, notch and ACLR (by --ber)"),
         "--effort": ("effort", float, "FACTOR", "with --paper: times the usual symbols (1)"),
         "--seed": ("seed", int, "N", "of the data, the noise and the fades (0)"),
         "--workers": ("workers", int, "N", "local processes (one for each core)"),

@@ -48,7 +48,7 @@ def draw(comparison: Comparison) -> Any:
             continue
         _draw_curve(peaks, measured.ccdf, label=label, **style)
         _draw_curve(errors, measured.ber, **style)
-        leaked = measured.notch_db or measured.adjacent_db
+        leaked = measured.notch_db or measured.aclr_db
         for axes, curve in ((distortion, measured.evm_db), (leakage, leaked)):
             _draw_curve(axes, curve, **style)
             if result.point:
@@ -67,10 +67,10 @@ def draw(comparison: Comparison) -> Any:
     distortion.set(title="Distortion, and the least back-off (●)", ylabel="EVM (dB)")
     distortion.set_ylim(settings.evm_db - 30, min(settings.evm_db + 20, 0))
     if settings.notch_db is None:
-        leakage.set(title="Leakage after the amplifier", ylabel="Adjacent-channel ratio (dB)")
+        leakage.set(title="Adjacent channel after the amplifier", ylabel="ACLR (dB)")
     else:
         leakage.set(title="Notch after the amplifier", ylabel="Depth (dB)")
-    limit = settings.adjacent_db if settings.notch_db is None else settings.notch_db
+    limit = settings.aclr_db if settings.notch_db is None else settings.notch_db
     _draw_limit(distortion, settings.evm_db)
     _draw_limit(leakage, limit)
     leakage.set_ylim(top=min(leakage.get_ylim()[1], (limit or 50) + 30))

@@ -14,7 +14,7 @@ MEASURED = (
     "Added|dB",
     "EVM|dB",
     "Notch|dB",
-    "Adjacent|dB",
+    "ACLR|dB",
     "Eb/N0|dB",
     "Bits per|symbol",
     "Speed|Mbit/s",
@@ -61,7 +61,7 @@ def _cell(figure: Estimate | float | None, digits: int = 1) -> str:
 
 def _measured_cells(measured: Measurements, settings: Settings) -> list[str]:
     megabits = measured.bits_per_second.value / 1e6
-    curves = (measured.evm_db, measured.notch_db, measured.adjacent_db)
+    curves = (measured.evm_db, measured.notch_db, measured.aclr_db)
     return [
         _cell(measured.papr_db),
         _cell(measured.added_power_db.value, 2),
@@ -111,7 +111,7 @@ def _print_ranked(comparison: Comparison) -> None:
     limits = {
         "an EVM": settings.evm_db,
         "a notch": settings.notch_db,
-        "an adjacent-channel ratio": settings.adjacent_db,
+        "an ACLR": settings.aclr_db,
     }
     wanted = (f"{name} of {limit:g} dB" for name, limit in limits.items() if limit is not None)
     print_paragraph(f"At the least back-off for {' and '.join(wanted)}:")

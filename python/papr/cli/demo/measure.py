@@ -10,6 +10,7 @@ import numpy as np
 from gnuradio import papr
 from numpy.typing import NDArray
 
+from ...analysis.spectrum import BINS_PER_CARRIER, Spectrum, layout_plan
 from . import chain
 
 SHARES = (1e-2, 1e-3)
@@ -32,7 +33,7 @@ class Result:
     ccdf: NDArray[np.float64]  # at LEVELS_DB
     evm_db: float
     carriers: NDArray[np.float64]  # the frequencies of spectrum_db, in carrier spacings
-    spectrum_db: NDArray[np.float64]  # over the mean on the active carriers
+    spectrum_db: NDArray[np.float64]  # over the mean on the data carriers
     notch_db: float
     bits_per_second: float  # of the transmitter alone
 
@@ -50,13 +51,10 @@ def _spectrum(sent: chain.Transmission) -> tuple[NDArray[np.float64], NDArray[np
     """Frequencies, the density at them in dB, and the depth of the notch."""
     layout = sent.profile.layout()
     span = layout.fft_len * layout.oversample
-    # Four bins to a carrier keep the window's own width out of the notch, given enough samples.
-    bins = span * min(4, len(sent.amplified) // span)
-    power = papr.power_spectrum(sent.amplified, bins)
-    carriers = (np.arange(bins) - bins // 2) * (span / bins)
-    power = power / power[np.isin(np.round(carriers), layout.active)].mean()
-    notch = power[np.isin(np.round(carriers), layout.protected)].mean()
-    return carriers, 10.0 * np.log10(power), -10 * math.log10(notch)
+    bins = span * min(BINS_PER_CARRIER, len(sent.amplified) // span)
+    spectrum, plan = Spectrum(papr.power_spectrum(sent.amplified, bins)), layout_plan(layout)
+    density_db = 10.0 * np.log10(spectrum.power * bins / spectrum.density(plan.data))
+    return spectrum.frequencies * span, density_db, spectrum.notches(plan)[0].depth_db
 
 
 def _transmitter_speed(sent: chain.Transmission, seconds: float) -> float:

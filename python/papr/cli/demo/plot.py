@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib import colormaps
 
+from ..._gaussian import symbol_ccdf
 from ...plotting import new_figure, save_figure
 from .measure import LEVELS_DB, Result
 
-DENSITY = "Power density (dB over the band's mean)"
+DENSITY = "Power density (dB over the data's mean)"
 STYLES = [
     {"color": colour, "linestyle": dashes}
     for dashes in ("-", "--", ":", "-.")
@@ -27,6 +28,8 @@ def draw_methods(results: Sequence[Result], title: str, path: Path) -> None:
         seen = np.where(result.ccdf > 0, result.ccdf, np.nan)
         peaks.semilogy(LEVELS_DB, seen, label=result.method, **style)
         spectra.plot(result.carriers, result.spectrum_db, linewidth=0.8, **style)
+    noise = symbol_ccdf(LEVELS_DB, results[0].layout)
+    peaks.semilogy(LEVELS_DB, noise, "--", color="0.45", linewidth=1, label="Gaussian noise")
 
     protected = results[0].layout.protected
     band = spectra.axvspan(protected[0], protected[-1], color="0.9", zorder=0, label="protected")

@@ -5,7 +5,7 @@ import math
 
 from ...papr_python import Layout
 from .experiment import Case, Experiment, Paper
-from .measures import leakage, mean_papr, papr
+from .measures import mean_papr, out_of_band, papr
 from .trial import Trial, full_band
 
 
@@ -48,7 +48,7 @@ PAPER = Paper(
             "5.5, figure 5-8",
             "Out-of-band radiation",
             "N = 128, QPSK, clipped at 1.4 times the RMS and not filtered",
-            leakage,
+            out_of_band,
             [Case(LIMITED, -18, "soft limiter")],
             note="Ours is on the N/32 carriers past each edge.",
         ),

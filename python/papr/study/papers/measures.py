@@ -49,7 +49,7 @@ def added_power(_: Trial, tally: Tally) -> float:
     return _db(tally["energy"] / tally["input_energy"])
 
 
-def leakage(_: Trial, tally: Tally) -> float:
+def out_of_band(_: Trial, tally: Tally) -> float:
     """The density out of band over that in band."""
     return _db(tally["outside"] / tally["inside"])
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...papr_python import Layout
 from .experiment import Case, Experiment, Paper
-from .measures import leakage, papr, snr_for
+from .measures import out_of_band, papr, snr_for
 from .trial import Trial
 
 SETTING = "64 QPSK carriers of 128, side and cancel carriers among them, prefix 16"
@@ -52,7 +52,7 @@ PAPER = Paper(
             "4, table 2 and figure 13",
             "Sidelobe suppression",
             SETTING,
-            leakage,
+            out_of_band,
             [Case(trial, fall, label) for label, trial, _, fall, _ in TABLE[1:]],
             under=PLAIN,
             note="The paper models each carrier as a real sinc, and reads it 16 carriers from the "

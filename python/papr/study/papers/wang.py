@@ -4,7 +4,7 @@
 import math
 
 from .experiment import Case, Experiment, Paper
-from .measures import added_power, last_ber, leakage, own_papr, papr, snr_for
+from .measures import added_power, last_ber, out_of_band, own_papr, papr, snr_for
 from .trial import Trial, all_signs_free, full_band
 
 RARE = 30_000  # the fewest symbols that show a CCDF of 1e-4
@@ -112,7 +112,7 @@ TONE_RESERVATION = [
         "4.4.2, figure 4.13",
         "Out-of-band radiation",
         SSPA,
-        leakage,
+        out_of_band,
         [
             Case(AMPLIFIED, -24.5),
             Case(DRIVEN, -24.5, DRIVEN_LABEL),
@@ -161,7 +161,7 @@ CLIPPING = [
         "4.5, figure 4.18",
         "Fall in out-of-band radiation",
         "N = 256, QPSK, clip_filter, threshold and SSPA at 3 dB",
-        leakage,
+        out_of_band,
         [
             Case(_clipped(3, "none"), 6, "three passes"),
             Case(_clipped(3, "constant"), 8.5, "constant scaling"),
@@ -224,7 +224,7 @@ SIGNS = [
         "5.5.4, figure 5.16",
         "Out-of-band radiation",
         "N = 256, 64QAM, SSPA with p = 3 saturating at 6 dB",
-        leakage,
+        out_of_band,
         _cases(RADIATING, {"none": -28, SLM: -31, PTS: -32, "greedy_sign": -39, "cg_sign": -40}),
         note=SHOULDER,
     ),
