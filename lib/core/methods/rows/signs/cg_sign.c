@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { THRESHOLD_DB, ITERATIONS, SCALE, FLIPS, SHARE, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
+enum { THRESHOLD_DB, ITERATIONS, SCALING, FLIPS, SHARE, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
 enum { FIXED, OPTIMAL };
 enum { ADAPTIVE, AVERAGE };
 
@@ -21,8 +21,9 @@ static const papr_parameter parameters[] = {
     [THRESHOLD_DB] = {"threshold_db", "Clipping level over the symbol's mean power", PAPR_REAL, 4,
                       0, 20, NULL},
     [ITERATIONS] = {"iterations", "Rounds of flips", PAPR_INTEGER, 8, 1, 1000, NULL},
-    [SCALE] = {"scale", "Scale the clipping noise by its expected factor, or fit one each round",
-               PAPR_CHOICE, FIXED, PAPR_CHOICES("fixed", "optimal")},
+    [SCALING] = {"scaling",
+                 "Scale the clipping noise by its expected factor, or fit one each round",
+                 PAPR_CHOICE, FIXED, PAPR_CHOICES("fixed", "optimal")},
     [FLIPS] = {"flips", "Count a round's flips by their own amplitudes, or by the average one",
                PAPR_CHOICE, ADAPTIVE, PAPR_CHOICES("adaptive", "average")},
     [SHARE] = PAPR_SHARE(1),
@@ -69,7 +70,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .bin_bits = UINT32_MAX >> __builtin_clz((unsigned)cells - 1),
         .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
         .iterations = (int)values[ITERATIONS],
-        .fits_scale = values[SCALE] == OPTIMAL,
+        .fits_scale = values[SCALING] == OPTIMAL,
         .counts_by_average = values[FLIPS] == AVERAGE,
         .fixed_below = papr_sign_fixed_below(setup->layout->constellation),
         .free_bins = papr_free_bins(setup, values[SHARE]),
