@@ -72,8 +72,12 @@ conda)
     [[ -d $environment ]] || micromamba create -yq -p "$environment" -f source/packaging/conda/environment.yml
     PAPR_NO_APT=1 micromamba run -p "$environment" source/run test
     ;;
+recipe)
+    micromamba create -yq -p "$work/tools" -c conda-forge rattler-build
+    tools/bin/rattler-build build --recipe source/packaging/conda --channel conda-forge
+    ;;
 *)
-    echo "There is no check '$1'; there are prefix, deb and conda." >&2
+    echo "There is no check '$1'; there are prefix, deb, conda and recipe." >&2
     exit 2
     ;;
 esac
