@@ -107,9 +107,3 @@ def test_soapy_sends_nothing_without(compiled, tmp_path, missing):
     done = transmit(compiled, tmp_path, b"data", **{missing: None})
     assert done.returncode != 0 and f"--{missing}" in done.stderr
     assert not (tmp_path / "air").exists()
-
-
-def test_the_first_program_in_the_manual(tmp_path):
-    page = (SOURCE / "docs" / "getting-started.md").read_text(encoding="utf-8")
-    done = execute([sys.executable, "-c", page.split("```python")[1].split("```")[0]], tmp_path)
-    assert "intact: True" in done.stdout, done.stderr

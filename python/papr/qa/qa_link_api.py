@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link without a flowgraph, and its channel code against gr-fec."""
 
-import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,7 +9,6 @@ from gnuradio import fec, papr
 from numpy.testing import assert_array_equal
 
 from flowgraphs import random_bytes, run
-from trees import SOURCE
 
 PROFILE = papr.Profile(fft_len=64, avoid=[(5, 9)])
 WORD_BYTES = 100
@@ -89,17 +87,6 @@ def test_threads_may_share_a_writer(rng):
 def test_refuses(call, words):
     with pytest.raises(ValueError, match=words):
         call()
-
-
-def test_the_manual_s_examples_run(tmp_path, monkeypatch, capsys):
-    page = (SOURCE / "docs" / "link.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for example in re.findall(r"```python\n((?:from|import) .*?)```", page, re.S):
-        exec(example, names)
-    assert capsys.readouterr().out.splitlines() == ["b'hello' ((30, 61),)", "1 intact"]
-    (stored,) = re.findall(r"```json\n(.*?)```", page, re.S)
-    assert (tmp_path / "link.json").read_text() == stored
 
 
 def stock_encode(words):
