@@ -78,8 +78,9 @@ class CcdfPlot(QtWidgets.QWidget):
         step = 1 if self._sink.levels_db[-1] <= 16 else 4
         self.plot.getAxis("bottom").setTickSpacing(levels=[(step, 0)])
         self.plot.showGrid(x=True, y=True, alpha=0.3)
-        shares = (np.log10(min_share), 0)
-        self.plot.setRange(xRange=(0, self._sink.levels_db[-1]), yRange=shares, padding=0.03)
+        self.plot.setXRange(0, self._sink.levels_db[-1], padding=0.03)
+        # A label that reaches past the end of its axis is not drawn.
+        self.plot.setYRange(np.log10(min_share), 0, padding=0.06)
         self.plot.setMouseEnabled(False, False)
         self.plot.setMenuEnabled(False)
         self.plot.hideButtons()

@@ -41,7 +41,7 @@ def _draw_ccdf(axes: Any, analysis: Analysis) -> None:
     levels_db = np.linspace(0, SHOWN_DB + 2, 100)
     axes.semilogy(levels_db, sample_ccdf(levels_db), "k--", lw=1, label="Gaussian noise")
     axes.set(xlim=(0, max(analysis.ccdf.levels_db[-1] + 0.5, SHOWN_DB)), ylim=(least, 1))
-    axes.legend(loc="lower left")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
 def _draw_spectrum(axes: Any, analysis: Analysis, scale: float) -> None:
@@ -77,7 +77,10 @@ def _draw_spectrum(axes: Any, analysis: Analysis, scale: float) -> None:
         for index, (low, high) in enumerate(spans):
             name = None if index else label
             axes.axvspan(low * scale, high * scale, color=colour, lw=0, zorder=0, label=name)
-    bottom, top = axes.get_ylim()
+    shown_db = np.concatenate(
+        [line.get_ydata()[np.abs(line.get_xdata()) <= reach * scale] for line in axes.lines]
+    )
+    bottom, top = shown_db.min() - 5, shown_db.max() + 5
     axes.set(
         xlim=(-reach * scale, reach * scale), ylim=(max(min(bottom, -20), DEEPEST_DB), max(top, 5))
     )

@@ -27,6 +27,8 @@ from .spectrum import BINS_PER_CARRIER, Plan, choose_plan, decibels
 FEWEST_BINS, USUAL_BINS, MOST_BINS = 16, 4096, 1 << 20
 # With fewer, the window's own width reaches into a notch.
 FEWEST_BINS_PER_CARRIER = 4
+# With fewer across the signal, it reaches into the adjacent channels.
+FEWEST_BINS_ACROSS = 48
 # The samples for each bin: enough averaging to find bands, and to measure known ones.
 SAMPLES_TO_FIND, SAMPLES_TO_MEASURE = 16, 4
 LEVEL_STEP_DB = 0.1
@@ -138,6 +140,11 @@ def _warnings(result: Analysis, profile: Profile | None, amplify: bool) -> Itera
         )
     if (result.interpolation > 1 or amplify) and np.abs(result.bands).max() > INTERPOLATED_EDGE:
         yield "the signal reaches the outer tenth of the band, where interpolation is inexact"
+    if (across := len(result.spectrum.power) / result.oversampling) < FEWEST_BINS_ACROSS:
+        yield (
+            f"the signal is only {across:.0f} bins wide, so its bandwidth and ACLR may be those of "
+            "the window; give more --bins"
+        )
     if profile and result.notches:
         if (
             len(result.spectrum.power)

@@ -39,11 +39,15 @@ def drive(window):
     plot = window.ccdf.qwidget()
     wait_until("the CCDFs", lambda: plot.count.text() and plot.lines[1].xData is not None)
     assert plot.lines[1].xData[-1] < plot.lines[0].xData[-1] - 2
-    choose(window, "slm")
-    wait_until("a PAPR that SLM gives", lambda: 6 < readout_db(window) < 8.7)
     choose(window, "none")
     wait_until("an unreduced PAPR", lambda: readout_db(window) > 9.5)
     wait_until("a shallow notch", lambda: shows_depth(window, 20, 30))
+    choose(window, "slm")
+    wait_until("a PAPR that SLM gives", lambda: 6 < readout_db(window) < 8.7)
+    for probe in (window.probe, window.ccdf.probes[1]):
+        wait_until("SLM's peaks alone", lambda: probe.blocks() > 100 and probe.highest_db() < 9.4)
+    for label in (window._readout_label, window._depth_label_label, window._aclr_label_label):
+        wait_until("every figure", label.isVisible)
     for method in papr.methods():
         choose(window, method)
 

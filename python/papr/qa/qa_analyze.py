@@ -116,6 +116,15 @@ def test_no_notch_is_too_deep_to_sum():
     assert Spectrum(power).notches(plan)[0].depth_db == pytest.approx(170)
 
 
+def test_a_signal_too_narrow_for_the_bins_is_warned_of():
+    samples = noise(bands=[(0.2, 0.202)])
+    coarse, fine = (
+        papr.analyze(samples, bands=[(0.2, 0.202)], bins=bins) for bins in (4096, 32768)
+    )
+    assert coarse.adjacent_channels[0].aclr_db < fine.adjacent_channels[0].aclr_db - 10
+    assert "only 8 bins wide" in coarse.warnings[0] and not fine.warnings
+
+
 def test_interpolation_finds_the_peaks_between_samples():
     samples = noise(bands=[(-0.4, 0.4)])
     samples[65_500:65_572] += np.sinc(0.8 * (np.arange(72) - 35.5))  # across two blocks

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import scipy.fft
 from gnuradio import papr
+from gnuradio.papr.cli.compare.plot import draw
 from gnuradio.papr.study.figures import level_at
 
 import oracle
@@ -138,6 +139,21 @@ def test_saved_comparison_reads_back(found, call):
     errors = [float(row["value"]) for row in rows if row["figure"] == "ber"]
     (gain,) = (float(row["value"]) for row in rows if row["figure"] == "point.net_gain_db")
     assert errors == found[TONES].measured.ber.value and gain == found[TONES].point.net_gain_db
+
+
+def test_every_limit_has_its_panel(found):
+    panels = {axes.get_ylabel(): axes for axes in draw(found).axes}
+    plain = found["none"].measured
+    curves = {"EVM": plain.evm_db, "Depth": plain.notch_db, "ACLR": plain.aclr_db}
+    for name, curve in curves.items():
+        assert list(panels[f"{name} (dB)"].lines[0].get_ydata()) == curve.value
+
+
+def test_an_aclr_limit_sets_the_backoff(call):
+    report = call(f"{QUICK} --fft-len 64 --rolloff 16 --method none --aclr 38 --json")
+    plain = report["results"][0]
+    curve, least_db = plain["measured"]["aclr_db"], plain["point"]["backoff_db"]["value"]
+    assert np.interp(least_db, curve["x"], curve["value"]) == pytest.approx(38)
 
 
 def test_stored_sample_still_prints_and_plots(call):

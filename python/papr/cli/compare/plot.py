@@ -15,7 +15,13 @@ COLOURS = ("black", *(f"C{number}" for number in range(10)))
 STYLES = [{"color": c, "linestyle": dashes} for dashes in ("-", "-.", ":") for c in COLOURS]
 THEORY = {"color": "0.45", "linestyle": "--", "label": "theory: no reduction,\nno amplifier"}
 LABEL_WIDTH = 36
-BACKOFF = "Amplifier back-off (dB)"
+BACKOFF = "Amplifier back-off (dB); ● is the least"
+# By the name of a curve and of its limit.
+SWEPT = {
+    "evm_db": ("Distortion", "EVM (dB)"),
+    "notch_db": ("Shallowest notch", "Depth (dB)"),
+    "aclr_db": ("Worse adjacent channel", "ACLR (dB)"),
+}
 
 
 def _draw_curve(axes: Any, curve: Curve, **style: Any) -> None:
@@ -38,9 +44,10 @@ def draw(comparison: Comparison) -> Any:
     lines = sum(label.count("\n") + 1 for label in labels)
     figure = new_figure(13, max(8, 1.5 + lines / 4.5))
     figure.suptitle(textwrap.shorten(describe(settings), 140))
-    grid = figure.add_gridspec(2, 3, width_ratios=(1, 1, 0.001))
-    panels = [figure.add_subplot(grid[row, column]) for row in (0, 1) for column in (0, 1)]
-    peaks, errors, distortion, leakage = panels
+    grid = figure.add_gridspec(2, 2, width_ratios=(1, 0.001))
+    peaks, errors = grid[0, 0].subgridspec(1, 2).subplots()
+    names = [name for name in SWEPT if name != "notch_db" or settings.notch_db is not None]
+    swept = dict(zip(names, grid[1, 0].subgridspec(1, len(names), wspace=0.06).subplots()))
     peaks.set_yscale("log")
     errors.set_yscale("log")
     for result, label, style in zip(comparison.results, labels, itertools.cycle(STYLES)):
@@ -48,8 +55,9 @@ def draw(comparison: Comparison) -> Any:
             continue
         _draw_curve(peaks, measured.ccdf, label=label, **style)
         _draw_curve(errors, measured.ber, **style)
-        leaked = measured.notch_db or measured.aclr_db
-        for axes, curve in ((distortion, measured.evm_db), (leakage, leaked)):
+        for name, axes in swept.items():
+            if not (curve := getattr(measured, name)):
+                continue
             _draw_curve(axes, curve, **style)
             if result.point:
                 least = result.point.backoff_db.value
@@ -64,22 +72,18 @@ def draw(comparison: Comparison) -> Any:
     peaks.set(xlabel="PAPR (dB)", ylabel="Share of symbols over it (CCDF)")
     errors.set(title=f"Errors at {settings.backoff_db:g} dB of back-off, with no code")
     errors.set(xlabel="Eb/N0 (dB)", ylabel="Bit error rate", ylim=(settings.ber / 100, 0.6))
-    distortion.set(title="Distortion, and the least back-off (●)", ylabel="EVM (dB)")
-    distortion.set_ylim(settings.evm_db - 30, min(settings.evm_db + 20, 0))
-    if settings.notch_db is None:
-        leakage.set(title="Adjacent channel after the amplifier", ylabel="ACLR (dB)")
-    else:
-        leakage.set(title="Notch after the amplifier", ylabel="Depth (dB)")
-    limit = settings.aclr_db if settings.notch_db is None else settings.notch_db
-    _draw_limit(distortion, settings.evm_db)
-    _draw_limit(leakage, limit)
-    leakage.set_ylim(top=min(leakage.get_ylim()[1], (limit or 50) + 30))
     widest = max([12, *(each.point.backoff_db.value for each in comparison.results if each.point)])
-    for axes in (distortion, leakage):
-        axes.set(xlabel=BACKOFF, xlim=(-0.3, widest + 2))
-    for axes in panels:
+    for name, axes in swept.items():
+        (title, quantity), limit = SWEPT[name], getattr(settings, name)
+        axes.set(title=title, ylabel=quantity, xlabel=BACKOFF, xlim=(-0.3, widest + 2))
+        _draw_limit(axes, limit)
+        if name == "evm_db":
+            axes.set_ylim(limit - 30, min(limit + 20, 0))
+        else:
+            axes.set_ylim(top=min(axes.get_ylim()[1], (limit or 40) + 30))
+    for axes in (peaks, errors, *swept.values()):
         axes.grid(alpha=0.3)
-    key = figure.add_subplot(grid[:, 2])
+    key = figure.add_subplot(grid[:, 1])
     key.set_axis_off()
     key.legend(handles=list(peaks.lines), loc="upper left", borderaxespad=0)
     return figure

@@ -16,6 +16,8 @@ from . import chain
 SHARES = (1e-2, 1e-3)
 LEVELS_DB = np.arange(0, 14, 0.05)
 TRIAL_PACKETS = 16
+# Fewer than are measured, for a smoother line.
+SHOWN_BINS_PER_CARRIER = 4
 # A level of the CCDF is quoted only if so many symbols are over it.
 FEWEST_OVER = 3
 
@@ -51,10 +53,13 @@ def _spectrum(sent: chain.Transmission) -> tuple[NDArray[np.float64], NDArray[np
     """Frequencies, the density at them in dB, and the depth of the notch."""
     layout = sent.profile.layout()
     span = layout.fft_len * layout.oversample
-    bins = span * min(BINS_PER_CARRIER, len(sent.amplified) // span)
-    spectrum, plan = Spectrum(papr.power_spectrum(sent.amplified, bins)), layout_plan(layout)
-    density_db = 10.0 * np.log10(spectrum.power * bins / spectrum.density(plan.data))
-    return spectrum.frequencies * span, density_db, spectrum.notches(plan)[0].depth_db
+    fine, shown = (
+        Spectrum(papr.power_spectrum(sent.amplified, span * min(bins, len(sent.amplified) // span)))
+        for bins in (BINS_PER_CARRIER, SHOWN_BINS_PER_CARRIER)
+    )
+    plan = layout_plan(layout)
+    density_db = 10.0 * np.log10(shown.power * len(shown.power) / shown.density(plan.data))
+    return shown.frequencies * span, density_db, fine.notches(plan)[0].depth_db
 
 
 def _transmitter_speed(sent: chain.Transmission, seconds: float) -> float:
