@@ -12,6 +12,7 @@ Name = str | os.PathLike[str]
 # Told how much of an input has been read, and how much there is if that is known.
 OnProgress = Callable[[int, int | None], None]
 STANDARD = "-"
+STANDARD_OUTPUTS = (STANDARD, "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 STDIN, STDOUT, STDERR = range(3)
 PIPE_BYTES = 1 << 20
 
@@ -61,22 +62,44 @@ def is_standard_output(name: Name) -> bool:
 
 
 def _identity(name: Name, standard: int) -> object:
-    """Equal for two names of one file on disk. A pipe or a device equals nothing."""
+    """Equal for two names of one file, disk or pipe. A terminal or a socket equals nothing."""
     try:
         status = os.stat(standard if name == STANDARD else name)
     except OSError:
-        return os.path.realpath(name)
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else object()
+        return object() if name == STANDARD else os.path.realpath(name)
+    if stat.S_ISBLK(status.st_mode):
+        return status.st_rdev
+    holds_data = stat.S_ISREG(status.st_mode) or stat.S_ISFIFO(status.st_mode)
+    return (status.st_dev, status.st_ino) if holds_data else object()
 
 
 def refuse_overwriting(outputs: Iterable[Name | None], inputs: Iterable[Name | None]) -> None:
-    """Raises ValueError if an output is an input or another output, under whatever name."""
+    """Raises ValueError if an output is an input or another output, under whatever name.
+
+    Standard output always counts as an output, since a command's report goes there.
+    """
+    named = [os.fspath(name) for name in outputs if name is not None]
+    if not any(name in STANDARD_OUTPUTS for name in named):
+        named.insert(0, STANDARD)
     taken = {_identity(name, STDIN): label(name) for name in inputs if name is not None}
-    for name in (each for each in outputs if each is not None):
+    for name in named:
         identity, words = _identity(name, STDOUT), label(name, "standard output")
         if identity in taken:
             raise ValueError(f"writing {words} would overwrite {taken[identity]}; name another")
+        if name not in STANDARD_OUTPUTS and os.path.isfile(name):
+            if identity == _identity(STANDARD, STDERR):
+                raise ValueError(f"writing {words} would overwrite standard error; name another")
         taken[identity] = words
+
+
+@contextlib.contextmanager
+def named_errors(name: str) -> Iterator[None]:
+    """An error in reading or writing does not otherwise say of which file."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = name
+        raise
 
 
 class Output:
@@ -97,25 +120,17 @@ class Output:
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         unused = not self._touched and not os.fstat(self._descriptor).st_size
-        with self._named_errors():
+        with named_errors(self.name):
             os.close(self._descriptor)
         if failure and self._created and unused:
             os.unlink(self.name)
-
-    @contextlib.contextmanager
-    def _named_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            error.filename = self.name
-            raise
 
     def fileno(self) -> int:
         return self._descriptor
 
     def write(self, data: bytes | memoryview, offset: int | None = None) -> None:
         """Only a seekable output takes an offset."""
-        with self._named_errors():
+        with named_errors(self.name):
             if self.seekable and not self._touched:
                 os.ftruncate(self._descriptor, 0)
             self._touched = True

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sets of carriers as inclusive ranges."""
 
+import itertools
 import numbers
 import operator
 import re
@@ -12,6 +13,7 @@ from .papr_python import _FFT_LENS
 Ranges = tuple[tuple[int, int], ...]
 RangesLike = str | Iterable[SupportsIndex | Sequence[SupportsIndex]]
 
+MOST_RANGES = 4 * _FFT_LENS[1]
 _RANGE = re.compile(r"\s*([-+]?\d{1,18})\s*(?::\s*([-+]?\d{1,18})\s*)?")
 
 
@@ -30,8 +32,14 @@ def format_ranges(ranges: RangesLike) -> str:
 
 def as_ranges(name: str, value: object, fft_len: int = _FFT_LENS[1]) -> Ranges:
     """Checks, sorts and merges text, or any mix of carriers, pairs and range objects."""
+    pairs = [
+        _checked(name, pair, fft_len)
+        for pair in itertools.islice(_pairs(name, value), MOST_RANGES + 1)
+    ]
+    if len(pairs) > MOST_RANGES:
+        raise ValueError(f"{name} is over the limit of {MOST_RANGES:,} carriers and ranges")
     merged: list[tuple[int, int]] = []
-    for low, high in sorted(_checked(name, pair, fft_len) for pair in _pairs(name, value)):
+    for low, high in sorted(pairs):
         if merged and low <= merged[-1][1] + 1:
             merged[-1] = merged[-1][0], max(high, merged[-1][1])
         else:
@@ -60,7 +68,8 @@ def as_real(name: str, value: Any, limits: tuple[float, float]) -> float:
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
-        or not low <= float(value) <= high
+        or value < low
+        or not value <= high
     ):
         raise ValueError(f"{name} is {value!r:.60}; it must be a number from {low:g} to {high:g}")
     return float(value)
@@ -68,7 +77,11 @@ def as_real(name: str, value: Any, limits: tuple[float, float]) -> float:
 
 def _pairs(name: str, value: object) -> Iterable[tuple[int, int]]:
     if isinstance(value, str):
-        return (_parsed(name, part) for part in value.split(",")) if value.strip() else ()
+        return (
+            (_parsed(name, part) for part in value.split(",", MOST_RANGES + 1))
+            if value.strip()
+            else ()
+        )
     if not isinstance(value, Iterable) or isinstance(value, (bytes, Mapping)):
         raise ValueError(f"{name} is {value!r:.60}; it must be a list of (low, high) pairs")
     return (pair for item in value for pair in _item_pairs(name, item))
@@ -86,7 +99,7 @@ def _item_pairs(name: str, item: object) -> Iterable[tuple[int, int]]:
         return ((carrier, carrier) for carrier in item)
     ends = [item, item]
     if isinstance(item, Iterable) and not isinstance(item, (str, bytes, Mapping)):
-        ends = list(item)
+        ends = list(itertools.islice(item, 3))
     if len(ends) != 2:
         raise ValueError(f"{name} has {item!r:.60}; a range must be a (low, high) pair")
     low, high = (as_integer(f"a carrier in {name}", end) for end in ends)

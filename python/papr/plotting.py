@@ -20,13 +20,13 @@ def _format(path: Name) -> str:
 
 
 def check_plot(path: Name | None, inputs: Iterable[Name | None] = ()) -> None:
-    """Raises ValueError if the plot could not be saved, or would replace an input.
+    """Raises ValueError if the plot could not be saved, or it or the report would replace an input.
 
     Call it before the work, not after the wait. None stands for no plot.
     """
+    refuse_overwriting([path], inputs)
     if path is None:
         return
-    refuse_overwriting([path], inputs)
     _format(path)
     plot = Path(path)
     target = plot if plot.exists() else plot.parent

@@ -6,15 +6,15 @@ import json
 import numbers
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from . import papr_python
+from ._files import Output
+from ._json import MOST_JSON_BYTES, parse_json
 from ._ranges import Ranges, RangesLike, as_integer, as_ranges, carriers_of
 from .papr_python import CONSTELLATIONS, MAX_PACKET_BYTES, Layout
 
 _FORMAT, _VERSION = "papr-profile", 1
-_LARGEST_FILE = 1 << 22
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -124,16 +124,17 @@ class Profile:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the profile as JSON, one field to a line."""
         lines = (f'  "{name}": {json.dumps(value)}' for name, value in self.to_dict().items())
-        Path(path).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+        with Output(path) as output:
+            output.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Profile":
         """Reads a profile's file. A ValueError names the file and the fault."""
-        with Path(path).open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
+        with open(path, "rb") as file:
+            content = file.read(MOST_JSON_BYTES + 1)
         try:
-            return cls.from_dict(_read_json(content))
-        except (ValueError, RecursionError) as error:
+            return cls.from_dict(parse_json(content, "the profile"))
+        except ValueError as error:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
@@ -182,32 +183,3 @@ def _whole(value: Any) -> Any:
     if isinstance(value, list):
         return [_whole(item) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _read_json(content: bytes) -> Any:
-    if len(content) > _LARGEST_FILE:
-        raise ValueError(f"it has over {_LARGEST_FILE} bytes, which is too many for a profile")
-    if not content.strip():
-        raise ValueError("it is empty; a profile is a JSON file")
-    try:
-        # Given bytes, json knows UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
-        return json.loads(content, object_pairs_hook=_without_repeats)
-    except UnicodeDecodeError:
-        raise ValueError("it is not text in UTF-8 or UTF-16; a profile is a JSON file") from None
-    except json.JSONDecodeError as error:
-        raise ValueError(f"it is not valid JSON: {locate_json_error(error)}") from None
-
-
-def locate_json_error(error: json.JSONDecodeError) -> str:
-    rest = error.doc[error.pos :].partition("\n")[0].strip()
-    found = f"{rest!r:.40}" if rest else "the end of the line"
-    return f"{error}, at {found}"
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    for name, value in pairs:
-        if name in fields:
-            raise ValueError(f"the field {name!r:.60} is given twice")
-        fields[name] = value
-    return fields

@@ -20,7 +20,7 @@ TONES, SIGNS = "tone_reservation:iterations=4+cancel", "cg_sign+cancel"
 CLIPPED, UNSERVED = "clip_filter:threshold_db=1+cancel", "cancel:per_edge=30"
 SMALL = dict(ccdf=1e-2, symbols=4000, link_symbols=512, workers=1)
 QUICK = "compare --fft-len 32 --ccdf 0.1 --link-symbols 64 --workers 1"
-SAMPLE = Path(__file__).with_name("comparisons") / "version-1.json"
+SAMPLE = Path(__file__).with_name("version-1") / "comparison.json"
 
 
 @pytest.fixture(scope="module")

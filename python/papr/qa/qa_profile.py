@@ -5,6 +5,7 @@ import dataclasses
 import json
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,23 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 HEAD = '{"format": "papr-profile", "version": 1'
-VERSION_1 = """{
-  "format": "papr-profile",
-  "version": 1,
-  "fft_len": 128,
-  "cp_len": 9,
-  "rolloff": 2,
-  "oversample": 3,
-  "band": [[-50, -10], [-5, 40]],
-  "guard": 1,
-  "modulation": "16qam",
-  "fec": "cc",
-  "method": "slm:candidates=4,sequences=random,signalling=side,share=1,search_oversample=4",
-  "avoid": [[7, 7], [20, 29]],
-  "packet_bytes": 77,
-  "backoff_db": 9.5
-}
-"""
+VERSION_1 = (Path(__file__).with_name("version-1") / "profile.json").read_text()
 UNUSUAL = papr.Profile(
     fft_len=np.int64(128),
     cp_len=9,
@@ -132,9 +117,9 @@ def test_reads_a_file_however_it_was_saved(tmp_path, content):
     [
         ("", "empty"),
         ("[]", "papr-profile"),
-        ("[" * 100_000, "recursion"),
+        ("[" * 100_000, "nested too deeply"),
         ("\xff\xd8\xff\xe0", "not text"),
-        (" " * 5_000_000, "too many"),
+        (" " * 17_000_000, "limit of 16 MiB"),
         ("// ours\n" + HEAD + "}", "line 1.*// ours"),
         ('{"format": "papr-profile"}', "no version"),
         ('{"format": "papr-profile", "version": 2, "new": 1}', "version 2"),

@@ -5,51 +5,20 @@ import io
 import json
 import os
 import struct
-import tarfile
 import threading
 import wave
 
 import numpy as np
 import pytest
-from gnuradio.papr.recording import RecordingWriter, open_recording, sigmf
+from gnuradio.papr.recording import RecordingWriter, open_recording
 from scipy.io import wavfile
 
-# Exact in every datatype.
-PAIRS = np.random.default_rng(5).integers(-127, 128, (300, 2)) / 128
-SAMPLES = PAIRS[:, 0] + 1j * PAIRS[:, 1]
-WIDE = ("f32", "f64", "i16", "i32", "u16", "u32")
-DATATYPES = ["ci8", "cu8", *(f"c{kind}_{order}" for kind in WIDE for order in ("le", "be"))]
+from sample_files import DATATYPES, PAIRS, SAMPLES, archive, metadata, put, stored
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def stored(datatype):
-    name, _, order = datatype.partition("_")
-    kind, bits = name[1], int(name[2:])
-    values = PAIRS if kind == "f" else (PAIRS + (kind == "u")) * 2 ** (bits - 1)
-    return values.astype(f"{'>' if order == 'be' else '<'}{kind}{bits // 8}")
-
-
-def put(name, content):
-    with open(name, "wb") as file:
-        file.write(content)
-
-
-def metadata(captures=(), **fields):
-    fields = {"datatype": "ci16_le", "version": "1.2.0", **fields}
-    core = lambda each: {f"core:{key}": value for key, value in each.items()}  # noqa: E731
-    return json.dumps({"global": core(fields), "captures": list(map(core, captures))}).encode()
-
-
-def archive(name, members):
-    with tarfile.open(name, "w") as tar:
-        for path, content in members.items():
-            info = tarfile.TarInfo(path)
-            info.size = len(content)
-            tar.addfile(info, io.BytesIO(content))
 
 
 def check(name, expected=SAMPLES, warning=None, **options):
@@ -117,11 +86,11 @@ def test_sigmf_channels():
     "text, words",
     [
         (b"", "is empty"),
-        (b"{,}", "not JSON: .* line 1 column 2"),
-        (b"// exported\n{}", "not JSON: .* at '// exported'"),
+        (b"{,}", "not valid JSON: .* line 1 column 2"),
+        (b"// exported\n{}", "not valid JSON: .* at '// exported'"),
         (b"[]", 'no "global"'),
         (b"[" * 100_000, "nested too deeply"),
-        (b" " * (sigmf.MOST_METADATA_BYTES + 1), "limit of 16 MiB"),
+        (b" " * (2**24 + 1), "limit of 16 MiB"),
         (b'{"global": {"core:datatype": "ci8", "core:datatype": "cu8"}}', "given twice"),
         (metadata(datatype="rf32_le"), "is real"),
         (metadata(datatype="cf16_le"), "'cf16_le' is unknown"),

@@ -24,11 +24,11 @@ class Datatype:
         match = re.fullmatch(r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?", name.strip().lower())
         if not match:
             raise ValueError(
-                f"the datatype {name!r} is unknown; it must be ci8, cu8, or one of cf32, cf64, "
+                f"the datatype {name!r:.60} is unknown; it must be ci8, cu8, or one of cf32, cf64, "
                 "ci16, ci32, cu16 and cu32 with _le or _be"
             )
         if match[1] == "r":
-            raise ValueError(f"the datatype {name!r} is real; the samples must be complex")
+            raise ValueError(f"the datatype {name!r:.60} is real; the samples must be complex")
         bits = int(match[2][1:])
         return cls(match[2][0], bits, match[3] == "_be" and bits > 8)
 

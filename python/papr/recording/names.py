@@ -48,8 +48,17 @@ def partner(path: Path, wanted: str) -> Path:
     return next((other for other in others if extension(other) == wanted), usual)
 
 
+def check_unnamed(half: Path, name: Name) -> None:
+    """A pipe that nobody named may have nobody at its other end, and opening it would hang."""
+    if half != Path(name) and half.exists() and not half.is_file():
+        raise ValueError(f"{half} must be a plain file; a pipe or a device is used only if named")
+
+
 def written_files(name: Name) -> tuple[Name, ...]:
     """The files that a recording of this name takes: its samples, then any metadata."""
     if extension(name) in (DATA, META):
-        return partner(Path(name), DATA), partner(Path(name), META)
+        halves = partner(Path(name), DATA), partner(Path(name), META)
+        for half in halves:
+            check_unnamed(half, name)
+        return halves
     return (name,)

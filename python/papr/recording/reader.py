@@ -7,10 +7,11 @@ import os
 from pathlib import Path
 
 from .._files import STANDARD, Name, bytes_left, label, open_input, read_fully
+from .._json import MOST_JSON_BYTES
 from . import names
 from .datatypes import Datatype
 from .names import ARCHIVE, DATA, META
-from .sigmf import MOST_METADATA_BYTES, Metadata
+from .sigmf import Metadata
 from .stream import Description, Recording
 
 CONTAINERS = (".wav", ".npy", ARCHIVE)
@@ -76,9 +77,14 @@ def _open(
     given = None if format is None or named_container else Datatype.parse(format)
     files = [name]
     if meta := _find_metadata(name, raw_will_do=given is not None):
+        names.check_unnamed(meta, name)
         with open_input(meta) as file:
-            metadata = Metadata(read_fully(file, MOST_METADATA_BYTES + 1))
-        files = [_find_dataset(meta, metadata.dataset), meta]
+            metadata = Metadata(read_fully(file, MOST_JSON_BYTES + 1))
+        dataset = _find_dataset(meta, metadata.dataset)
+        names.check_unnamed(dataset, name)
+        files = [dataset, meta]
+        if Path(name) not in files and os.path.exists(name):
+            files.append(name)
         file = undo.enter_context(open_input(files[0]))
         description = metadata.describe(bytes_left(file))
     else:

@@ -1,18 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""SigMF metadata: reading anybody's, and making ours."""
+"""Reading anybody's SigMF metadata."""
 
 import json
 import re
 from typing import Any
 
-from .. import __version__
-from ..profile import locate_json_error
+from .._json import parse_json
 from .datatypes import Datatype
 from .stream import Description, Extent
 
-MOST_METADATA_BYTES = 16 << 20
 MOST_CHANNELS = 4096
-MOST_HERTZ = 10**12
+LEAST_RATE, MOST_HERTZ = 1e-12, 10**12
+MOST_WARNED_EXTENSIONS = 10
 EXTENSION = {"name": "papr", "version": "1.0.0", "optional": True}
 
 Fields = dict[str, Any]
@@ -22,7 +21,7 @@ def _refuse(key: str, value: object, wanted: str) -> ValueError:
     return ValueError(f"{key} is {json.dumps(value)[:60]}; it must be {wanted}")
 
 
-def _number(fields: Fields, key: str, low: float, high: float) -> float | None:
+def read_number(fields: Fields, key: str, low: float, high: float) -> float | None:
     value = fields.get(key)
     if value is None:
         return None
@@ -35,7 +34,7 @@ def _number(fields: Fields, key: str, low: float, high: float) -> float | None:
 
 def _count(fields: Fields, key: str, low: int = 0, high: int = 2**63 - 1) -> int:
     """`low` if it is absent."""
-    value = _number(fields, key, low, high)
+    value = read_number(fields, key, low, high)
     if value is not None and value % 1:
         raise _refuse(key, value, "a whole number")
     return low if value is None else int(value)
@@ -48,42 +47,39 @@ def _objects(fields: Fields, key: str) -> list[Fields]:
     return value
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> Fields:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        for key, value in pairs:
-            if value != fields[key]:
-                raise ValueError(f"{key} is given twice, with different values")
-    return fields
+def _has_major(version: object, pattern: str) -> bool:
+    return bool(re.fullmatch(rf"v?{pattern}(\..*)?", str(version).strip()))
 
 
-def _parse(text: bytes) -> Any:
-    if len(text) > MOST_METADATA_BYTES:
-        raise ValueError(f"the metadata is over the limit of {MOST_METADATA_BYTES >> 20} MiB")
-    if not text.strip():
-        raise ValueError("the metadata is empty")
-    # Only descriptions and the like are beyond ASCII, so a legacy encoding need not stop us.
-    decoded = text.decode(json.detect_encoding(text), errors="replace")
-    try:
-        return json.loads(decoded, object_pairs_hook=_unique)
-    except json.JSONDecodeError as error:
-        raise ValueError(f"the metadata is not JSON: {locate_json_error(error)}") from None
-    except RecursionError:
-        raise ValueError("the metadata is nested too deeply") from None
+def _is_bare_name(name: object) -> bool:
+    if not isinstance(name, str) or name in ("", ".", "..") or len(name) > 255:
+        return False
+    return not re.search(r"[/\\\0\ud800-\udfff]", name)
 
 
 class Metadata:
     """The content of a .sigmf-meta file. Fields that nothing here uses are not checked."""
 
     def __init__(self, text: bytes) -> None:
-        document = _parse(text)
+        document = parse_json(text, "the metadata")
         if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
             raise ValueError('the metadata is not SigMF: it has no "global" object')
+        self._document: Fields = document
         self._global: Fields = document["global"]
         self._captures = _objects(document, "captures") or [{}]
         version = self._global.get("core:version", "1")
-        if not re.fullmatch(r"v?[01](\..*)?", str(version).strip()):
+        if not _has_major(version, "[01]"):
             raise _refuse("core:version", version, "0.x or 1.x")
+        listed = self._global.get("core:extensions")
+        self._extensions = [
+            each for each in (listed if isinstance(listed, list) else []) if isinstance(each, dict)
+        ]
+        for extension in self._extensions:
+            version = extension.get("version", "1")
+            if extension.get("name") == EXTENSION["name"] and not _has_major(version, "1"):
+                raise ValueError(
+                    f"the papr extension has version {version!r:.20}; this release reads 1.x"
+                )
 
     @property
     def dataset(self) -> str | None:
@@ -93,9 +89,9 @@ class Metadata:
             if self._global.get("core:metadata_only") is True:
                 raise ValueError("core:metadata_only is set, so there are no samples")
             return None
-        if not isinstance(name, str) or name in ("", ".", "..") or re.search(r"[/\\\0]", name):
+        if not _is_bare_name(name):
             raise _refuse("core:dataset", name, "the bare name of a file in the same folder")
-        return name
+        return str(name)
 
     def _datatype(self) -> Datatype:
         name = self._global.get("core:datatype")
@@ -137,19 +133,17 @@ class Metadata:
         return profile
 
     def _warnings(self) -> list[str]:
-        extensions = self._global.get("core:extensions")
         return [
-            f"it needs the SigMF extension {each.get('name')!r}, which is not understood"
-            for each in (extensions if isinstance(extensions, list) else [])
-            if isinstance(each, dict) and each.get("optional") is False
-            if each.get("name") != EXTENSION["name"]
-        ]
+            f"it needs the SigMF extension {each.get('name')!r:.60}, which is not understood"
+            for each in self._extensions
+            if each.get("optional") is False and each.get("name") != EXTENSION["name"]
+        ][:MOST_WARNED_EXTENSIONS]
 
     @staticmethod
-    def _hertz(fields: Fields, key: str, low: int, warnings: list[str]) -> float | None:
+    def _hertz(fields: Fields, key: str, low: float, warnings: list[str]) -> float | None:
         """The samples can be read without it, so a bad value is only a warning."""
         try:
-            return _number(fields, key, low, MOST_HERTZ)
+            return read_number(fields, key, low, MOST_HERTZ)
         except ValueError as error:
             warnings.append(f"{error}, and is taken as unknown")
             return None
@@ -163,28 +157,9 @@ class Metadata:
             datatype,
             self._extents(datatype.sample_bytes * channels, size),
             channels,
-            sample_rate=self._hertz(self._global, "core:sample_rate", 0, warnings) or None,
+            sample_rate=self._hertz(self._global, "core:sample_rate", LEAST_RATE, warnings),
             frequency=self._hertz(self._captures[0], "core:frequency", -MOST_HERTZ, warnings),
             profile=self._profile(),
+            metadata=self._document,
             warnings=warnings,
         )
-
-
-def format_metadata(description: Description) -> bytes:
-    """Nothing in it depends on the samples, so it is valid wherever they end."""
-    fields: Fields = {
-        "core:datatype": description.datatype.name,
-        "core:version": "1.2.0",
-        "core:recorder": f"gr-papr {__version__}",
-    }
-    capture: Fields = {"core:sample_start": 0}
-    if description.sample_rate is not None:
-        fields["core:sample_rate"] = description.sample_rate
-        _number(fields, "core:sample_rate", 1 / MOST_HERTZ, MOST_HERTZ)
-    if description.frequency is not None:
-        capture["core:frequency"] = description.frequency
-        _number(capture, "core:frequency", -MOST_HERTZ, MOST_HERTZ)
-    if description.profile is not None:
-        fields |= {"core:extensions": [EXTENSION], "papr:profile": description.profile}
-    document = {"global": fields, "captures": [capture], "annotations": []}
-    return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"

@@ -31,6 +31,7 @@ class Description:
     sample_rate: float | None = None
     frequency: float | None = None
     profile: dict[str, Any] | None = None
+    metadata: dict[str, Any] | None = None
     warnings: list[str] = field(default_factory=list)
 
 
@@ -38,9 +39,9 @@ class Recording:
     """Made by open_recording(), and read once unless it is rewound.
 
     `full_scale` is the highest value that I or Q can have, or 1 for floats. `samples` is None if
-    only the end will tell. `profile` is for Profile.from_dict(). `files` are those that it rests
-    on. `warnings` names faults that leave the samples usable, such as a cut end; it is complete
-    once the last block has been read.
+    only the end will tell. `profile` is for Profile.from_dict(). `metadata` is a SigMF recording's
+    whole document. `files` are those that it rests on. `warnings` names faults that leave the
+    samples usable, such as a cut end; it is complete once the last block has been read.
     """
 
     def __init__(
@@ -54,7 +55,7 @@ class Recording:
         self.name, self.files = name, tuple(files)
         self.datatype = description.datatype.name
         self.sample_rate, self.frequency = description.sample_rate, description.frequency
-        self.profile = description.profile
+        self.profile, self.metadata = description.profile, description.metadata
         self.warnings = [f"{name}: {warning}" for warning in description.warnings]
         self._file, self._description, self._channel = file, description, channel
         self._stride = description.datatype.sample_bytes * description.channels

@@ -19,7 +19,7 @@ MOST_CHUNKS = 1000
 def _describe(chunk: bytes, length: int | None) -> Description:
     if len(chunk) < 16:
         raise ValueError("the WAV file has no whole format chunk before its samples")
-    coding, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunk)
+    coding, channels, rate, _, stride, bits = struct.unpack_from("<HHIIHH", chunk)
     if coding == EXTENSIBLE:
         coding = int.from_bytes(chunk[24:26], "little")
     if channels != 2:
@@ -30,6 +30,12 @@ def _describe(chunk: bytes, length: int | None) -> Description:
             "24 or 32 bits, or floats of 32 or 64"
         )
     datatype = Datatype(KINDS[coding, bits], bits)
+    # Recorders get this field wrong, but one that is too large may also mean padded samples.
+    if stride > datatype.sample_bytes:
+        raise ValueError(
+            f"the WAV file's block alignment is {stride}, but two {bits}-bit numbers take "
+            f"{datatype.sample_bytes} bytes"
+        )
     return Description(datatype, [Extent(0, length)], sample_rate=rate or None)
 
 
@@ -39,9 +45,9 @@ def read_header(file: io.FileIO) -> Description:
     if opening[:4] not in (b"RIFF", b"RF64", b"BW64") or opening[8:] != b"WAVE":
         raise ValueError("it is not a WAV file: it does not start with RIFF and WAVE")
     chunks = {b"fmt ": b"", b"ds64": b""}
-    for _ in range(MOST_CHUNKS):
+    for _ in range(MOST_CHUNKS + 1):
         if len(header := read_fully(file, 8)) < 8:
-            break
+            raise ValueError("the WAV file has no data chunk")
         name, length = struct.unpack("<4sI", header)
         if name == b"data":
             if length in UNKNOWN_LENGTHS:
@@ -51,4 +57,4 @@ def read_header(file: io.FileIO) -> Description:
         if name in chunks:
             chunks[name] = start
         skip(file, length + length % 2 - len(start))
-    raise ValueError("the WAV file has no data chunk")
+    raise ValueError(f"the WAV file is over the limit of {MOST_CHUNKS:,} chunks before its samples")

@@ -8,7 +8,7 @@ from typing import Any
 from .._files import Name, Output, widen_pipe
 from . import names
 from .datatypes import Datatype, Samples
-from .sigmf import format_metadata
+from .sigmf_output import format_metadata
 from .stream import Description
 
 
@@ -31,8 +31,9 @@ def _choose_datatype(name: Name, format: str | None) -> Datatype:
 class RecordingWriter:
     """Replaces a recording, which is valid from then on however the writing ends.
 
-    The name chooses raw or SigMF; "-" is standard output. Only SigMF keeps the rate, the frequency
-    and the profile, which is from Profile.to_dict(). `saturated` counts the samples that an integer
+    The name chooses raw or SigMF; "-" is standard output. Only SigMF keeps the rate, the frequency,
+    the profile, which is from Profile.to_dict(), and what still holds of `metadata`, which is from
+    a Recording whose samples are aligned with these. `saturated` counts the samples that an integer
     format could not hold.
     """
 
@@ -44,15 +45,19 @@ class RecordingWriter:
         sample_rate: float | None = None,
         frequency: float | None = None,
         profile: dict[str, Any] | None = None,
+        metadata: dict[str, Any] | None = None,
     ) -> None:
         self._datatype = _choose_datatype(name, format)
         self.samples = self.saturated = 0
-        metadata = format_metadata(
-            Description(
-                self._datatype, sample_rate=sample_rate, frequency=frequency, profile=profile
-            )
+        description = Description(
+            self._datatype,
+            sample_rate=sample_rate,
+            frequency=frequency,
+            profile=profile,
+            metadata=metadata,
         )
         data, *metas = names.written_files(name)
+        text = format_metadata(description) if metas else b""
         with contextlib.ExitStack() as stack:
             self._output = stack.enter_context(Output(data))
             if os.isatty(self._output.fileno()):
@@ -60,7 +65,7 @@ class RecordingWriter:
             widen_pipe(self._output.fileno())
             for meta in metas:
                 with Output(meta) as output:
-                    output.write(metadata)
+                    output.write(text)
             self._output.write(b"")
             stack.callback(self._output.drop_partial, self._datatype.sample_bytes)
             self._closing = stack.pop_all()

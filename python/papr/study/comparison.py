@@ -16,8 +16,9 @@ from .._ranges import as_integer, as_ranges
 from ..papr_python import expand_method
 from ..profile import Profile, _choice
 from . import chain, figures, ranking, theory, trials
+from .checkpoints import Tally
 from .results import Comparison, Curve, Estimate, Measurements, MethodResult, Settings
-from .shards import Job, Runner, Tally
+from .shards import Job, Runner
 
 PEAK_METHODS = ("slm", "pts", "tone_reservation", "clip_filter", "cg_sign:share=0.25")
 NOTCH_METHODS = ("slm+precode", "clip_filter+precode", "sign_search+precode")

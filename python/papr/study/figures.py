@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..papr_python import Layout
 from . import theory
+from .checkpoints import Tally
 from .results import Curve, Estimate, Measurements
-from .shards import Tally
 from .theory import Reals
 from .trials import PEAK_EDGES_DB, loaded_carriers
 

@@ -3,17 +3,18 @@
 
 import dataclasses
 import json
-import math
 import types
 import typing
 from dataclasses import dataclass
 from typing import Any
 
 from .._files import Name, Output, label, open_input, read_fully
+from .._json import MOST_JSON_BYTES, parse_json
 from ..profile import Profile
 
 FORMAT, VERSION = "papr-comparison", 1
-_LARGEST_FILE = 1 << 26
+# Far beyond any figure, and far enough from the largest float to compute with.
+MOST_MAGNITUDE = 1e30
 
 
 @dataclass(frozen=True)
@@ -160,14 +161,10 @@ class Comparison:
     def load(cls, path: Name) -> "Comparison":
         """Reads a saved comparison. A ValueError names the file and the fault."""
         with open_input(path) as file:
-            content = read_fully(file, _LARGEST_FILE)
+            content = read_fully(file, MOST_JSON_BYTES + 1)
         try:
-            stored = json.loads(content)
-        except (ValueError, RecursionError) as error:
-            raise ValueError(f"{label(path)}: it is not valid JSON: {error}") from None
-        try:
-            return cls.from_dict(stored)
-        except (ValueError, OverflowError) as error:
+            return cls.from_dict(parse_json(content, "the comparison"))
+        except ValueError as error:
             raise ValueError(f"{label(path)}: {error}") from None
 
 
@@ -188,8 +185,10 @@ def _read(kind: Any, value: Any, name: str) -> Any:
     if origin is dict and isinstance(value, dict):
         return {key: _read(parts[1], item, name) for key, item in value.items()}
     plain = not isinstance(value, bool)
-    if kind is float and plain and isinstance(value, (int, float)) and math.isfinite(value):
+    if kind is float and plain and isinstance(value, (int, float)) and abs(value) <= MOST_MAGNITUDE:
         return float(value)
-    if kind in (int, str) and plain and isinstance(value, kind):
+    if kind is int and plain and isinstance(value, int):
         return value
+    if kind is str and isinstance(value, str):
+        return value.encode(errors="replace").decode()  # half a surrogate pair cannot be printed
     raise ValueError(f"{name} has {value!r:.40} in place of its {kind.__name__.lower()}")

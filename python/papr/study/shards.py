@@ -5,25 +5,20 @@ import collections
 import contextlib
 import hashlib
 import json
-import os
-import zipfile
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import __version__
 from .._files import Name
+from .checkpoints import Checkpoints, Tally
 from .executors import open_executor
 
-CHECKPOINT_VERSION = 1
 SHARDS_AHEAD_PER_WORKER = 8
-
-Tally = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -43,36 +38,12 @@ class Job:
         result = self.function(np.random.default_rng([self.seed, shard]), **self.arguments)
         return {key: np.asarray(value) for key, value in result.items()}
 
-    def fingerprint(self) -> str:
+    def checkpoint_name(self, shard: int) -> str:
         """Leaves out the number of shards, so that a longer run builds on a shorter."""
         name = f"{self.function.__module__}.{self.function.__qualname__}"
-        facts = [CHECKPOINT_VERSION, __version__, name, dict(self.arguments), self.seed]
-        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
-
-
-class _Checkpoints:
-    """A file for each finished shard. One that cannot be read is computed again."""
-
-    def __init__(self, folder: Name) -> None:
-        self._folder = Path(folder)
-        self._folder.mkdir(parents=True, exist_ok=True)
-
-    def _path(self, job: Job, shard: int) -> Path:
-        return self._folder / f"{job.fingerprint()}-{shard}.npz"
-
-    def load(self, job: Job, shard: int) -> Tally | None:
-        try:
-            with np.load(self._path(job, shard)) as stored:
-                return dict(stored)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return None
-
-    def save(self, job: Job, shard: int, tally: Tally) -> None:
-        path = self._path(job, shard)
-        partial = path.with_suffix(f".{os.getpid()}.part")
-        with partial.open("wb") as file:
-            np.savez_compressed(file, **tally)
-        partial.replace(path)
+        facts = [__version__, name, dict(self.arguments), self.seed]
+        digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+        return f"{digest[:24]}-{shard}"
 
 
 @dataclass(frozen=True)
@@ -103,7 +74,7 @@ class Runner:
         return sums
 
     def _tallies(self, jobs: Sequence[Job]) -> Generator[tuple[int, Tally], None, None]:
-        store = None if self.checkpoint is None else _Checkpoints(self.checkpoint)
+        store = None if self.checkpoint is None else Checkpoints(self.checkpoint)
         waiting: collections.deque[tuple[int, int, Tally | Future[Tally]]] = collections.deque()
 
         def collect(keep: int) -> Iterator[tuple[int, Tally]]:
@@ -112,13 +83,13 @@ class Runner:
                 if not isinstance(result, dict):
                     result = result.result()
                     if store:
-                        store.save(jobs[index], shard, result)
+                        store.save(jobs[index].checkpoint_name(shard), result)
                 yield index, result
 
         with open_executor(self.workers, self.scheduler) as (executor, workers):
             for index, job in enumerate(jobs):
                 for shard in range(job.shards):
-                    stored = store.load(job, shard) if store else None
+                    stored = store.load(job.checkpoint_name(shard)) if store else None
                     waiting.append((index, shard, stored or executor.submit(job.compute, shard)))
                     yield from collect(SHARDS_AHEAD_PER_WORKER * workers)
             yield from collect(0)

@@ -15,6 +15,7 @@ Values = NDArray[np.float64]
 TOOLS = RTL_POWER, HACKRF_SWEEP, SOAPY_POWER = "rtl_power", "hackrf_sweep", "soapy_power"
 SCALES = ("db", "linear")
 HACKRF_ROW_HERTZ = 5e6
+MOST_HOPS, MOST_SWEEP_BINS = 100_000, 1 << 23
 # No noise floor in dB is positive yet under this, and one in linear power nearly always is.
 HIGHEST_LINEAR_FLOOR = 0.01
 
@@ -49,11 +50,18 @@ class _Held:
 
 def _hold(rows: Iterable[Row]) -> list[_Held]:
     hops: dict[Hop, _Held] = {}
+    bins = 0.0
     for row in rows:
         if row.hop in hops:
             hops[row.hop].add(row)
-        else:
-            hops[row.hop] = _Held(row)
+            continue
+        hops[row.hop] = _Held(row)
+        # A row that is cut takes the memory of all the bins that it claims.
+        bins += max(row.hop.bins, len(row.powers))
+        if len(hops) > MOST_HOPS or bins > MOST_SWEEP_BINS:
+            raise ValueError(
+                f"a sweep is over the limit of {MOST_HOPS:,} hops or {MOST_SWEEP_BINS:,} bins"
+            )
     if not hops:
         raise ValueError("it has no row of date, time, low Hz, high Hz, step, samples and powers")
     if not any(held.model.whole for held in hops.values()):

@@ -14,14 +14,18 @@ from numpy.typing import NDArray
 
 LONGEST_LINE = 1 << 26
 MOST_BINS = 1 << 22
-MOST_HERTZ = 1e13
+MOST_CELLS = MOST_BINS + 16
+LEAST_STEP, MOST_HERTZ = 1e-3, 1e13
+MOST_POWER = 1e30
+# A spreadsheet may have put the row into one cell, each time that it was saved.
+MOST_WRAPPINGS = 4
 # The low frequency follows the date and time, which may be joined, or follow further columns.
 FIRST_COLUMNS = (2, 1, 3, 4)
 # No value, as C libraries print it and as spreadsheets pass it on.
 UNKNOWN = re.compile(
     r"[-+]?(nan(\(\w*\))?|inf(inity)?|1[.,][#$]\w*)|#.*|err:\d+|n/?a|null|-?", re.I
 )
-NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.I)
+NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d{1,3})?", re.I)
 GROUPED = re.compile(r"[-+]?\d{1,3}([.,])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)")
 # The last is a space between digits in a legacy encoding.
 MARKS = re.compile(r"""[\s'’"=]|(?<=\d)\ufffd(?=\d{3})""")
@@ -78,16 +82,23 @@ def _powers(cells: Sequence[str]) -> NDArray[np.float64]:
         values = np.array(cells, np.float64)
     except ValueError:
         values = np.array([_power(cell) for cell in cells], np.float64)
-    return np.where(np.isfinite(values), values, np.nan)
+    values[~np.isfinite(values)] = np.nan
+    if len(beyond := values[np.abs(values) > MOST_POWER]):
+        raise ValueError(f"the power {beyond[0]:g} is beyond the limit of ±{MOST_POWER:g}")
+    return values
 
 
-def _cells(line: str) -> list[str]:
+def _cells(line: str, wrappings: int = MOST_WRAPPINGS) -> list[str]:
     delimiter = next((mark for mark in ";\t|" if line.count(mark) > 4), ",")
+    if line.count(delimiter) > MOST_CELLS:
+        raise ValueError(f"it is over the limit of {MOST_BINS:,} bins in a row")
     cells: list[str] = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     while cells and not cells[-1].strip():
         cells.pop()
     # A spreadsheet that expects another delimiter keeps the whole row in its first cell.
-    return _cells(cells[0]) if len(cells) == 1 and len(cells[0]) < len(line) else cells
+    if wrappings and len(cells) == 1 and len(cells[0]) < len(line):
+        return _cells(cells[0], wrappings - 1)
+    return cells
 
 
 def _find_hop(cells: Sequence[str]) -> tuple[int, Hop] | None:
@@ -99,7 +110,7 @@ def _find_hop(cells: Sequence[str]) -> tuple[int, Hop] | None:
         numbers = [number for text in texts if (number := _number(text)) is not None]
         if len(numbers) == 3 and len(cells) > first + 4:
             hop = Hop(*numbers)
-            if hop.step > 0 and 0.5 < hop.bins < MOST_BINS and -hop.high < hop.low < MOST_HERTZ:
+            if hop.step >= LEAST_STEP and hop.bins > 0.5 and -hop.low < hop.high < MOST_HERTZ:
                 return first, hop
     return None
 
@@ -125,6 +136,11 @@ def _row(cells: Sequence[str], ended: bool) -> Row | None:
             )
         return None
     first, hop = found
+    if hop.bins > MOST_BINS:
+        raise ValueError(
+            f"its frequencies and step make {hop.bins:,.0f} bins, over the limit of {MOST_BINS:,} "
+            "in a row"
+        )
     powers = cells[first + 4 :]
     # Cropping in rtl_power rounds up by as many as two bins, and it repeats the last.
     if len(powers) > hop.bins + hop.slack + 3:
@@ -152,8 +168,10 @@ def _encoding(opening: bytes) -> str:
 def read_rows(file: io.BufferedReader, warnings: list[str]) -> Iterator[Row]:
     """Passes over titles, headers and empty lines. Raises ValueError for a row that is spoilt."""
     text = io.TextIOWrapper(file, _encoding(file.peek(4)), errors="replace")
-    cut = []
-    for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
+    first_cut = cuts = 0
+    for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE + 1), ""), 1):
+        if len(line) > LONGEST_LINE:
+            raise ValueError(f"line {number} is over the limit of {LONGEST_LINE >> 20} MiB")
         # A crash can leave NULs at the end of a file, and DOS ends one with Ctrl-Z.
         content = line.strip("\n\0\x1a\ufeff ")
         try:
@@ -161,9 +179,9 @@ def read_rows(file: io.BufferedReader, warnings: list[str]) -> Iterator[Row]:
         except (ValueError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None
         if (row and not row.whole) or (not row and DATE.match(content)):
-            cut.append(number)
+            first_cut, cuts = first_cut or number, cuts + 1
         if row:
             yield row
-    if cut:
-        others = f", as are {len(cut) - 1:,} more" if cut[1:] else ""
-        warnings.append(f"line {cut[0]} is cut short{others}")
+    if cuts:
+        others = f", as are {cuts - 1:,} more" if cuts > 1 else ""
+        warnings.append(f"line {first_cut} is cut short{others}")

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._ranges import as_integer
-from ..shards import Runner, Tally
+from ..checkpoints import Tally
+from ..shards import Runner
 from . import humood, rady, rajbanshi, wang
 from .experiment import Case, Experiment
 from .trial import Trial

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..shards import Tally
+from ..checkpoints import Tally
 from ..theory import share_crossing
 from .trial import LEVELS_DB, Trial
 

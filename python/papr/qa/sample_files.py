@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Small recordings, made without the product."""
+
+import io
+import json
+import tarfile
+from pathlib import Path
+
+import numpy as np
+
+VERSION_1 = Path(__file__).with_name("version-1")
+# What the checkpoint there holds.
+TALLY = {"count": 3, "sums": [[0.5, -1.0], [2.0, 1e-300]]}
+# Exact in every datatype.
+PAIRS = np.random.default_rng(5).integers(-127, 128, (300, 2)) / 128
+SAMPLES = PAIRS[:, 0] + 1j * PAIRS[:, 1]
+WIDE = ("f32", "f64", "i16", "i32", "u16", "u32")
+DATATYPES = ["ci8", "cu8", *(f"c{kind}_{order}" for kind in WIDE for order in ("le", "be"))]
+
+
+def stored(datatype):
+    name, _, order = datatype.partition("_")
+    kind, bits = name[1], int(name[2:])
+    values = PAIRS if kind == "f" else (PAIRS + (kind == "u")) * 2 ** (bits - 1)
+    return values.astype(f"{'>' if order == 'be' else '<'}{kind}{bits // 8}")
+
+
+def put(name, content):
+    with open(name, "wb") as file:
+        file.write(content)
+
+
+def metadata(captures=(), **fields):
+    fields = {"datatype": "ci16_le", "version": "1.2.0", **fields}
+    core = lambda each: {f"core:{key}": value for key, value in each.items()}  # noqa: E731
+    return json.dumps({"global": core(fields), "captures": list(map(core, captures))}).encode()
+
+
+def archive(name, members, **options):
+    """A member is its content, or the attributes of one that has none."""
+    with tarfile.open(name, "w", **options) as tar:
+        for path, content in members.items():
+            info = tarfile.TarInfo(path)
+            if isinstance(content, dict):
+                for attribute, value in content.items():
+                    setattr(info, attribute, value)
+                tar.addfile(info)
+            else:
+                info.size = len(content)
+                tar.addfile(info, io.BytesIO(content))
