@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cfr import LEAST_OVERSAMPLING, OPENING_SAMPLES, THRESHOLD_DB, Band, fitting_pulse_len
+from .._cfr import OPENING_SAMPLES, THRESHOLD_DB, Band, fitting_pulse_len
 from .._files import is_standard_output, refuse_overwriting
 from ..papr_python import _Cfr
 from ..recording import (
@@ -23,14 +23,12 @@ from ..recording import (
     written_files,
 )
 from .band_options import add_bands, relative_bands
+from .cfr_warnings import StrongestBlock, link_warnings, report_warnings
 from .link_options import quantity
-from .output import clear_of, counted, print_json, print_paragraph
+from .output import clear_of, counted, print_json, print_paragraph, print_warnings
 from .progress import Progress
 
-TOLERATED_EXCESS_DB = 1.0
 SHOWN_BANDS = 8
-# By modulation and code: the lowest threshold at which the link loses no packet without noise.
-LEAST_THRESHOLD_DB = {("64qam", "none"): 8, ("256qam", "none"): 10, ("256qam", "cc"): 9}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,6 +62,7 @@ def _open_writer(
             sample_rate=rate,
             frequency=recording.frequency,
             profile=recording.profile,
+            metadata=recording.metadata,
         )
     except ValueError as error:
         raise ValueError(str(error).replace("--format", "--output-format")) from None
@@ -95,33 +94,6 @@ def _figures(totals: dict[str, float]) -> dict[str, float | None]:
     }
 
 
-def _warnings(report: dict[str, Any], tracked: bool) -> Iterator[str]:
-    if report["invalid_samples"]:
-        yield f"NaN or Inf in {counted(report['invalid_samples'], 'sample')}, taken as zero"
-    if report["saturated_samples"]:
-        yield f"{counted(report['saturated_samples'], 'sample')} saturated in the integer format"
-    if report["power_db"] is None:
-        yield "the input is silent" if report["samples"] else "the input has no samples"
-        return
-    if (report["oversampling"] or math.inf) < LEAST_OVERSAMPLING:
-        yield (
-            f"the sample rate is only {report['oversampling']:.2f} times the signal's width, too "
-            "close to Nyquist: peaks will grow back between the samples; interpolate to 4 times "
-            "its width first"
-        )
-    if tracked and report["output_peak_db"] > report["threshold_db"] + TOLERATED_EXCESS_DB:
-        yield (
-            f"a peak of {report['output_peak_db']:.1f} dB remains; if the level varies, give "
-            "--power, and if the bands are narrow, a longer --pulse-len"
-        )
-
-
-def _link_warnings(profile: dict[str, Any], threshold_db: float) -> Iterator[str]:
-    modulation, fec = str(profile.get("modulation")), str(profile.get("fec"))
-    if threshold_db < (least := LEAST_THRESHOLD_DB.get((modulation, fec), 0)):
-        yield f"{modulation} with fec {fec} may lose packets; give --threshold {least} or more"
-
-
 def _print(report: dict[str, Any]) -> None:
     print(f"Wrote {counted(report['samples'], 'sample')}, with", end=" ")
     print(f"{counted(report['pulses'], 'cancelling pulse')}.")
@@ -145,6 +117,9 @@ def run(options: argparse.Namespace) -> None:
         rate = options.rate or recording.sample_rate
         bands = relative_bands("--bands", options.bands, rate)
         blocks: Iterator[Samples] = recording.blocks()
+        strongest = StrongestBlock()
+        if bands is not None:
+            blocks = strongest.watch(blocks)
         if (pulse_len := options.pulse_len) is None:
             opening = read_opening(blocks, OPENING_SAMPLES)
             pulse_len = fitting_pulse_len(opening[:OPENING_SAMPLES], bands)
@@ -170,13 +145,12 @@ def run(options: argparse.Namespace) -> None:
     }
     report["warnings"] = [
         *recording.warnings,
-        *_warnings(report, tracked=power is None),
-        *_link_warnings(recording.profile or {}, options.threshold),
+        *report_warnings(report, power is None, strongest.share_within(bands or ())),
+        *link_warnings(recording.profile or {}, options.threshold),
     ]
     with clear_of(*outputs):
         (print_json if options.json else _print)(report)
     sys.stdout.flush()
     # Where JSON has had to take standard error, it stays a single document.
     if not (options.json and is_standard_output(options.output)):
-        for line in report["warnings"]:
-            print(f"gr_papr cfr: warning: {line}", file=sys.stderr)
+        print_warnings(options.command, report["warnings"])

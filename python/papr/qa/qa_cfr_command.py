@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """gr_papr cfr."""
 
+import copy
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +44,66 @@ def test_a_recording_keeps_its_metadata_and_decodes(call, profile):
     assert not np.array_equal(load("out.sigmf-data"), load("sent.sigmf-data"))
     call("rx out.sigmf-data back")
     assert Path("back").read_bytes() == DATA
+
+
+OTHERS = {
+    "global": {
+        "core:datatype": "ci16_le",
+        "core:version": "1.0.0",
+        "core:sample_rate": 8e6,
+        "core:offset": 100,
+        "core:author": "Zoë",
+        "core:extensions": [{"name": "antenna", "version": "1.0.0", "optional": True}],
+        "antenna:model": "whip",
+    },
+    "captures": [
+        {
+            "core:sample_start": 100,
+            "core:frequency": 433e6,
+            "core:datetime": "2024-03-01T12:00:00Z",
+        },
+        {"core:sample_start": 600, "core:frequency": 434e6},
+    ],
+    "annotations": [{"core:sample_start": 150, "core:label": "burst", "core:freq_lower_edge": 4e8}],
+}
+
+
+def test_a_recording_keeps_the_fields_that_still_hold(call, rng):
+    stale = {"core:sha512": "0" * 128, "core:dataset": "in.dat", "core:data_doi": "10.1/a"}
+    stale |= {"core:trailing_bytes": 3, "core:num_channels": 2, "antenna:gain": np.nan}
+    given = copy.deepcopy(OTHERS)
+    given["global"] |= stale
+    given["captures"][1]["core:header_bytes"] = 5
+    Path("a.sigmf-meta").write_text(json.dumps(given, ensure_ascii=False), encoding="cp1252")
+    Path("in.dat").write_bytes(rng.bytes(8008))
+    assert call("cfr a.sigmf-meta b.sigmf-data --channel 1 --json")["samples"] == 1000
+    ours = {"core:datatype": "cf32_le", "core:version": "1.2.0"}
+    ours["core:recorder"] = f"gr-papr {papr.__version__}"
+    assert json.loads(Path("b.sigmf-meta").read_text()) == OTHERS | {
+        "global": OTHERS["global"] | ours
+    }
+
+    call("cfr b.sigmf-data c.sigmf-data --rate 4M")
+    assert json.loads(Path("c.sigmf-meta").read_text())["annotations"] == [
+        {"core:sample_start": 150, "core:label": "burst"}
+    ]
+
+
+@pytest.mark.parametrize(
+    "options, share",
+    [("0.2:0.4", 0), ("0.2:0.4 --power -11 --pulse-len 512", 0), ("0.08:0.3", 9), ("0:0.3", None)],
+)
+def test_bands_that_miss_a_late_signal_are_blamed(call, options, share):
+    call("tx in sent.cf32 --oversample 4")
+    np.pad(load("sent.cf32"), (300_000, 0)).tofile("late.cf32")
+    warnings = call(f"cfr late.cf32 out.cf32 --json --bands {options}")["warnings"]
+    if share is None:
+        assert warnings == []
+    else:
+        (warning,) = warnings
+        assert int(re.search(r"miss the signal.* (\d+)%", warning)[1]) == pytest.approx(
+            share, abs=1
+        )
 
 
 def test_a_dense_modulation_is_told_a_threshold_that_decodes(call):
