@@ -3,14 +3,17 @@
 // what is transmitted to FILE as complex floats, and its rate, frequency and gain to FILE.txt.
 // With "block=N" it holds samples back until N have come, as a HackRF does. As a receiver it
 // replays FILE, writes its settings to FILE.rx.txt, and then times out as a silent radio would.
-// With "paced=1" samples take the time that the rate gives them.
+// With "paced=1" samples take the time that the rate gives them. With "vanish=N" it is unplugged
+// after N samples, and from then on does as "then=" says: error, timeout, throw or hang.
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.h>
 #include <SoapySDR/Registry.hpp>
 
+#include <algorithm>
 #include <chrono>
 #include <complex>
+#include <cstdint>
 #include <fstream>
 #include <stdexcept>
 #include <thread>
@@ -25,7 +28,9 @@ class file_radio : public SoapySDR::Device
 public:
     explicit file_radio(const Kwargs &args)
         : d_path(args.at("path")), d_block(args.count("block") ? std::stoul(args.at("block")) : 1),
-          d_paced(args.count("paced") != 0)
+          d_paced(args.count("paced") != 0),
+          d_life(args.count("vanish") ? std::stoul(args.at("vanish")) : SIZE_MAX),
+          d_then(args.count("then") ? args.at("then") : "error")
     {
     }
 
@@ -59,8 +64,10 @@ public:
     }
 
     int writeStream(SoapySDR::Stream *, const void *const *buffers, size_t count, int &, long long,
-                    long) override
+                    long timeout_us) override
     {
+        if (d_moved >= d_life)
+            return fail(timeout_us);
         const auto *samples = static_cast<const sample *>(buffers[0]);
         d_held.insert(d_held.end(), samples, samples + count);
         const auto ready = static_cast<std::ptrdiff_t>(d_held.size() / d_block * d_block);
@@ -73,13 +80,14 @@ public:
     int readStream(SoapySDR::Stream *, void *const *buffers, size_t count, int &, long long &,
                    long timeout_us) override
     {
+        if (d_moved >= d_life)
+            return fail(timeout_us);
+        count = std::min(count, d_life - d_moved);
         d_file.read(static_cast<char *>(buffers[0]),
                     static_cast<std::streamsize>(count * sizeof(sample)));
         const size_t given = d_file.gcount() / sizeof(sample);
-        if (given == 0) {
-            std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
-            return SOAPY_SDR_TIMEOUT;
-        }
+        if (given == 0)
+            return time_out(timeout_us);
         pace(given);
         return static_cast<int>(given);
     }
@@ -88,8 +96,24 @@ private:
     using sample = std::complex<float>;
     using clock = std::chrono::steady_clock;
 
+    static int time_out(long timeout_us)
+    {
+        std::this_thread::sleep_for(std::chrono::microseconds(timeout_us));
+        return SOAPY_SDR_TIMEOUT;
+    }
+
+    int fail(long timeout_us) const
+    {
+        if (d_then == "throw")
+            throw std::runtime_error("the radio was unplugged");
+        if (d_then == "hang")
+            std::this_thread::sleep_for(std::chrono::hours(1));
+        return d_then == "timeout" ? time_out(timeout_us) : SOAPY_SDR_STREAM_ERROR;
+    }
+
     void pace(size_t count)
     {
+        d_moved += count;
         if (!d_paced)
             return;
         d_due += std::chrono::nanoseconds(
@@ -100,6 +124,9 @@ private:
     const std::string d_path;
     const size_t d_block;
     const bool d_paced;
+    const size_t d_life;
+    const std::string d_then;
+    size_t d_moved = 0;
     clock::time_point d_due;
     double d_rate = 0, d_frequency = 0, d_gain = 0;
     std::fstream d_file;

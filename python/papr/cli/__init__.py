@@ -6,15 +6,16 @@ options, and `run(options)` does the work and raises ValueError or OSError for b
 """
 
 import argparse
+import contextlib
 import importlib
-import os
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__
+from .streams import guarded_streams
 
 COMMANDS = ("demo", "methods", "bench", "tx", "rx", "cfr", "analyze", "mask", "compare")
 BAD_INPUT = 2
@@ -23,6 +24,10 @@ BAD_INPUT = 2
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"{self.prog}: {message}\n")
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """argparse would hide that the help could not be written."""
+        print(end=message, file=file or sys.stderr, flush=True)
 
 
 def _parsers(
@@ -44,18 +49,28 @@ def command_parsers() -> dict[str, argparse.ArgumentParser]:
 
 
 def _describe(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
+    """On one line, whatever a file's name or content has put into it."""
+    words = str(error)
+    if isinstance(error, MemoryError):
+        words = "there is not enough memory"
+    elif isinstance(error, OSError) and error.filename is not None:
+        words = f"{error.filename}: {error.strerror}"
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in words)
 
 
-def _run(options: argparse.Namespace) -> None:
+def _run(arguments: Sequence[str], named: Sequence[str], program: str) -> None:
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        print(f"gr_papr {options.command}: warning: {message}", file=sys.stderr)
+        print(f"{program}: warning: {message}", file=sys.stderr)
 
+    # A command does not wait for what the others import.
+    parser, _ = _parsers(named or COMMANDS)
+    options = parser.parse_args(arguments)
+    if not options.command:
+        return parser.print_help()
     with warnings.catch_warnings():
         warnings.showwarning = show
         options.run(options)
+    sys.stdout.flush()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -64,22 +79,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, _: sys.exit(128 + number))
     arguments = sys.argv[1:] if arguments is None else arguments
-    # A command does not wait for what the others import.
-    parser, _ = _parsers([first for first in arguments[:1] if first in COMMANDS] or COMMANDS)
-    options = parser.parse_args(arguments)
-    try:
-        if options.command:
-            _run(options)
-        else:
-            parser.print_help()
-        sys.stdout.flush()
-    except BrokenPipeError as error:
-        if error.filename is not None:
-            print(f"gr_papr {options.command}: {_describe(error)}", file=sys.stderr)
-        # Python flushes once more on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
-    except (ValueError, OSError) as error:
-        print(f"gr_papr {options.command}: {_describe(error)}", file=sys.stderr)
-        return BAD_INPUT
+    named = [first for first in arguments[:1] if first in COMMANDS]
+    program = " ".join(["gr_papr", *named])
+    with guarded_streams():
+        try:
+            _run(arguments, named, program)
+        except (ValueError, OSError, MemoryError) as error:
+            with contextlib.suppress(OSError):
+                print(f"{program}: {_describe(error)}", file=sys.stderr)
+            return 128 + signal.SIGPIPE if isinstance(error, BrokenPipeError) else BAD_INPUT
+        finally:
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()
     return 0

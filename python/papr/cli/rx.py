@@ -8,11 +8,11 @@ from collections.abc import Iterable
 
 from .. import Frame, FrameReader, Profile
 from .._files import Output, is_standard_output, refuse_overwriting
-from ..radio import RadioSource
+from ..radio import RadioLost, RadioSource
 from ..recording import Recording, Samples, open_recording
 from ..transfer.assembler import MAX_OFFSET, Assembler
 from ..transfer.quality import Quality
-from . import link_options, rx_report
+from . import BAD_INPUT, link_options, rx_report
 from .output import clear_of, print_json
 from .progress import Progress
 
@@ -87,18 +87,24 @@ class _Reception:
 
 
 def _finish(
-    options: argparse.Namespace, reception: _Reception, profile: Profile, warnings: list[str]
+    options: argparse.Namespace,
+    reception: _Reception,
+    profile: Profile,
+    warnings: list[str],
+    cause: str = "",
 ) -> None:
+    """`cause` is what cut the reception short, if anything did."""
     report = rx_report.build(
         reception.assembler, reception.reader.counts, reception.quality, reception.samples
     )
-    report |= {"warnings": warnings + rx_report.warnings(report), "profile": profile.to_dict()}
+    warnings = warnings + rx_report.warnings(report)
+    report |= {"warnings": warnings + [cause] * bool(cause), "profile": profile.to_dict()}
     with clear_of(options.output):
         (print_json if options.json else rx_report.print_summary)(report)
     sys.stdout.flush()
     # Where JSON has had to take standard error, it stays a single document.
     if not (options.json and is_standard_output(options.output)):
-        for line in report["warnings"] + rx_report.failure(report):
+        for line in warnings + rx_report.failure(report, cause):
             print(f"gr_papr rx: {line}", file=sys.stderr)
 
 
@@ -129,6 +135,9 @@ def run(options: argparse.Namespace) -> None:
             # Ctrl-C is the usual end of listening, and what is missing matters as much then.
             _finish(options, reception, profile, warnings)
             raise
+        except RadioLost as lost:
+            _finish(options, reception, profile, warnings, str(lost))
+            sys.exit(BAD_INPUT)
     _finish(options, reception, profile, warnings)
     if not reception.assembler.complete:
         sys.exit(INCOMPLETE)

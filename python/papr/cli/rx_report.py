@@ -91,11 +91,11 @@ def _why_nothing(report: Report) -> str:
     )
 
 
-def failure(report: Report) -> list[str]:
+def failure(report: Report, cause: str = "") -> list[str]:
     """Why the file is not complete, if it is not."""
     if report["complete"]:
         return []
     if not report["intact"]:
-        return [f"{_why_nothing(report)}; nothing was written"]
+        return [f"{cause or _why_nothing(report)}; nothing was written"]
     ranges = [f"{low}-{'end' if high is None else high}" for low, high in report["missing"]]
-    return [f"the file is incomplete; missing bytes {_listed(ranges, ', ')}"]
+    return [f"{cause or 'the file is incomplete'}; missing bytes {_listed(ranges, ', ')}"]

@@ -38,13 +38,13 @@ def call(tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
     (tmp_path / "in").write_bytes(DATA)
 
-    def run(line, status=0):
+    def run(line, status=0, parse=True):
         try:
             ended = cli.main(line.split())
         except SystemExit as stop:
             ended = stop.code
         printed, errors = capfd.readouterr()
         assert ended == status, errors
-        return json.loads(printed) if "--json" in line else printed + errors
+        return json.loads(printed) if parse and "--json" in line else printed + errors
 
     return run

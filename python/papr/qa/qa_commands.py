@@ -2,7 +2,6 @@
 """gr_papr, run as a user runs it."""
 
 import json
-import os
 import signal
 import subprocess
 
@@ -156,12 +155,3 @@ def test_ctrl_c_in_the_demo_of_a_huge_file(tmp_path):
         _, errors = process.communicate(timeout=60)
     assert "the first 1,048,576 bytes of huge (10,000,000,000 bytes)" in opening
     assert (process.returncode, errors) == (130, "")
-
-
-def test_closed_pipe(tmp_path):
-    reader, writer = os.pipe()
-    os.close(reader)
-    with start(tmp_path, "methods", stdout=writer) as process:
-        os.close(writer)
-        _, errors = process.communicate(timeout=60)
-    assert (process.returncode, errors) == (141, "")

@@ -78,15 +78,30 @@ def test_settings_beyond_the_radio_are_refused(call, tmp_path, options, words):
     assert status == 2 and words in errors and not Path("air").exists()
 
 
+def impatiently(home, line):
+    script = "from gnuradio.papr import cli, radio; radio.streams.STALL_SECONDS = 0.5"
+    return execute([sys.executable, "-c", f"{script}; exit(cli.main())", *line.split()], home)
+
+
+def test_a_radio_that_does_not_start(call, tmp_path):
+    done = impatiently(tmp_path, "tx in --device papr_file,path=absent/air --freq 1G")
+    assert done.returncode == 2 and "did not start" in done.stderr
+
+
 @pytest.mark.parametrize(
-    "path, words", [("absent/air", "did not start"), ("full", "stopped taking")]
+    "command, then",
+    [("tx in", "error"), ("tx in", "hang"), ("rx out", "timeout"), ("rx out", "throw")],
 )
-def test_a_radio_that_fails_does_not_hang(call, tmp_path, path, words):
-    (tmp_path / "full").symlink_to("/dev/full")
-    impatient = "from gnuradio.papr import cli, radio; radio.streams.STALL_SECONDS = 0.5"
-    line = f"tx in --device papr_file,path={path} --freq 1G".split()
-    done = execute([sys.executable, "-c", f"{impatient}; exit(cli.main())", *line], tmp_path)
-    assert done.returncode == 2 and words in done.stderr
+def test_a_radio_that_vanishes(call, tmp_path, command, then):
+    words = "taking samples" if command == "tx in" else "giving samples; missing bytes 1500-end"
+    call("tx in air --format cf32")
+    device = f"papr_file,path=air,vanish=12500,then={then}"
+    done = impatiently(tmp_path, f"{command} --device {device} --freq 1G")
+    *logged, last = done.stderr.splitlines()
+    assert last == f"gr_papr {command[:2]}: the radio '{device}' has stopped {words}"
+    assert ["unplugged" in line for line in logged] == [True] * (then == "throw")
+    assert done.returncode == 2
+    assert command == "tx in" or Path("out").read_bytes() == DATA[:1500]
 
 
 @pytest.fixture

@@ -2,6 +2,6 @@
 """Radios through gr-soapy and gr-uhd, as blocks of samples."""
 
 from .device import Tuning
-from .streams import RadioSink, RadioSource
+from .streams import RadioLost, RadioSink, RadioSource
 
-__all__ = ["RadioSink", "RadioSource", "Tuning"]
+__all__ = ["RadioLost", "RadioSink", "RadioSource", "Tuning"]

@@ -30,6 +30,10 @@ STALL_SECONDS = 10.0
 WORK_DONE = -1
 
 
+class RadioLost(OSError):
+    """It was streaming, and has stopped."""
+
+
 @contextlib.contextmanager
 def _quiet_stdout() -> Iterator[None]:
     """GNU Radio and drivers print on standard output, where the data or the report goes."""
@@ -41,6 +45,23 @@ def _quiet_stdout() -> Iterator[None]:
     finally:
         os.dup2(saved, STDOUT)
         os.close(saved)
+
+
+def _open_quietly(tuning: Tuning, transmit: bool) -> Any:
+    """gr-soapy would warn of a radio that has gone 100,000 times a second."""
+    logging = gr.logging()
+    level = logging.default_level()
+    logging.set_default_level(max(level, gr.log_levels.err, key=int))
+    try:
+        with _quiet_stdout():
+            return open_radio(tuning, transmit)
+    finally:
+        logging.set_default_level(level)
+
+
+def _patience(tuning: Tuning) -> float:
+    """gr-soapy only logs a radio's errors, so one that moves no samples is timed out."""
+    return STALL_SECONDS + HELD_SAMPLES / tuning.rate
 
 
 class _Feeder(gr.sync_block):  # type: ignore[misc]
@@ -91,20 +112,27 @@ class _Collector(gr.sync_block):  # type: ignore[misc]
         return len(block)
 
 
+def _returns(action: Callable[[], None]) -> bool:
+    """Whether it does so in time. A driver may block for ever."""
+    thread = threading.Thread(target=action, daemon=True)
+    thread.start()
+    thread.join(STALL_SECONDS)
+    return not thread.is_alive()
+
+
 @contextlib.contextmanager
 def _running(graph: Any) -> Iterator[None]:
-    # If a driver refuses to stream, GNU Radio logs why and start() never returns.
-    starter = threading.Thread(target=graph.start, daemon=True)
     with _quiet_stdout():
-        starter.start()
-        starter.join(STALL_SECONDS)
-        if starter.is_alive():
+        # If a driver refuses to stream, GNU Radio logs why and start() never returns.
+        if not _returns(graph.start):
             raise OSError("the radio did not start streaming")
         try:
             yield
         finally:
             graph.stop()
-            graph.wait()
+            stopped = _returns(graph.wait)
+        if not stopped:
+            raise OSError("the radio did not stop streaming")
 
 
 class RadioSink:
@@ -114,8 +142,7 @@ class RadioSink:
     """
 
     def __init__(self, tuning: Tuning) -> None:
-        with _quiet_stdout():
-            self._radio = open_radio(tuning, transmit=True)
+        self._radio = _open_quietly(tuning, transmit=True)
         self._tuning, self._feeder, self._graph = tuning, _Feeder(tuning.rate), gr.top_block()
         self._graph.connect(self._feeder, self._radio)
         self._started, self._stopping = False, contextlib.ExitStack()
@@ -123,9 +150,12 @@ class RadioSink:
     def __enter__(self) -> "RadioSink":
         return self
 
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, *failure: Any) -> None:
+        if failure[0]:
+            self._stopping.__exit__(*failure)
+            return
         with self._stopping:
-            if self._started and not failure:
+            if self._started:
                 self._put(np.zeros(FLUSH_SAMPLES, np.complex64))
                 self._put(None)
                 self._wait(lambda: self._feeder.finished)
@@ -137,14 +167,12 @@ class RadioSink:
         return self._feeder.idle
 
     def _wait(self, done: Callable[[], bool]) -> None:
-        """gr-soapy only logs a radio's errors, so a radio that takes nothing is timed out."""
-        patience = STALL_SECONDS + HELD_SAMPLES / self._tuning.rate
         made, deadline = -1, math.inf
         while not done():
             if made != self._feeder.made:
-                made, deadline = self._feeder.made, time.monotonic() + patience
+                made, deadline = self._feeder.made, time.monotonic() + _patience(self._tuning)
             if time.monotonic() > deadline:
-                raise OSError(f"the radio {self._tuning.device!r} has stopped taking samples")
+                raise RadioLost(f"the radio {self._tuning.device!r} has stopped taking samples")
             time.sleep(POLL_SECONDS / 25)
 
     def _put(self, block: Samples | None) -> None:
@@ -160,16 +188,25 @@ class RadioSink:
 
 class RadioSource:
     def __init__(self, tuning: Tuning) -> None:
-        with _quiet_stdout():
-            self._radio = open_radio(tuning, transmit=False)
+        self._tuning, self._radio = tuning, _open_quietly(tuning, transmit=False)
         self._radio.set_min_output_buffer(0, RECEIVE_BUFFER_SAMPLES)
         self._collector, self._graph = _Collector(), gr.top_block()
         self._graph.connect(self._radio, self._collector)
 
     def blocks(self, seconds: float | None = None) -> Generator[Samples, None, None]:
-        """Streams until the time is up or the generator is closed."""
+        """Streams until the time is up or the generator is closed. RadioLost if the radio goes."""
         with _running(self._graph):
             deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+            waited = 0.0
             while time.monotonic() < deadline:
-                with contextlib.suppress(queue.Empty):
-                    yield self._collector.blocks.get(timeout=POLL_SECONDS)
+                try:
+                    block = self._collector.blocks.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    if (waited := waited + POLL_SECONDS) > _patience(self._tuning):
+                        device = self._tuning.device
+                        raise RadioLost(
+                            f"the radio {device!r} has stopped giving samples"
+                        ) from None
+                else:
+                    waited = 0.0
+                    yield block

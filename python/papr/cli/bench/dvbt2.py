@@ -4,7 +4,7 @@
 import functools
 import itertools
 import math
-import tempfile
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from gnuradio import blocks, digital, dtv, fft, gr
 
 from ... import dvbt2_layouts, dvbt2_paprtr_cc, probe
+from ..scratch import check_room, scratch_folder
 from . import rig
 from .native import Report, Settings
 from .tables import ratio, show_table
@@ -45,9 +46,11 @@ def _record(fft_len: int, frames: int, path: Path) -> None:
     # Asked for more frames at once, it would use some cells twice.
     generator.set_max_noutput_items(generator.output_multiple())
     source = blocks.vector_source_b(rig.random_bytes(frames * cells) % 64)
-    sink = blocks.file_sink(gr.sizeof_gr_complex * fft_len, str(path))
-    rig.run_chain(source, mapper, generator, sink)
-    sink.close()
+    with path.open("wb") as file:
+        # On a full disk, file_sink would leave the flowgraph hanging.
+        sink = blocks.file_descriptor_sink(gr.sizeof_gr_complex * fft_len, os.dup(file.fileno()))
+        rig.run_chain(source, mapper, generator, sink)
+        check_room(file)
 
 
 def _run(path: Path, fft_len: int, *chain: Any) -> rig.Cost:
@@ -100,8 +103,8 @@ def _compare(path: Path, fft_len: int, seconds: float) -> list[Report]:
 
 def measure(settings: Settings) -> Report:
     sizes = [settings.size()] if settings.fft_len else [2048, 8192]
-    with tempfile.TemporaryDirectory() as directory:
-        path, seconds = Path(directory) / "frames", settings.duration(2)
+    with scratch_folder() as folder:
+        path, seconds = folder / "frames", settings.duration(2)
         return {"dvbt2": [row for size in sizes for row in _compare(path, size, seconds)]}
 
 

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link beside GNU Radio's, and the sample rate that each method and stage sustains."""
 
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -11,6 +10,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ... import FrameWriter, Profile, methods, receiver, transmitter
+from ..scratch import scratch_folder
 from . import rig, stock
 from .native import Report, Settings, run_native
 from .tables import ratio, show_table
@@ -103,8 +103,8 @@ def measure(settings: Settings) -> Report:
     rig.quieten()
     seconds, size = settings.duration(2), settings.size()
     # The stock link needs its buffers tuned for each size, so it is compared at one.
-    with tempfile.TemporaryDirectory() as folder:
-        compared = _compare(rig.reference_profile("slm", 256), seconds, Path(folder))
+    with scratch_folder() as folder:
+        compared = _compare(rig.reference_profile("slm", 256), seconds, folder)
     step = size + size // 8
     return {
         "link": compared,

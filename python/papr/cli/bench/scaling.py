@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Several threads against one."""
 
-import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -13,6 +11,7 @@ from gnuradio import blocks
 
 from ... import Profile, reduce, reducer
 from ...recording import Samples
+from ..scratch import scratch_folder
 from . import rig
 from .native import Report, Settings
 from .tables import ratio, show_table
@@ -63,8 +62,8 @@ def _in_block(profile: Profile, symbols: Samples, threads: int, seconds: float) 
 
 
 def _in_command(profile: Profile, packets: int, threads: int, seconds: float) -> Report:
-    with tempfile.TemporaryDirectory() as folder:
-        path, output = Path(folder, "input"), Path(folder, "output")
+    with scratch_folder() as folder:
+        path, output = folder / "input", folder / "output"
 
         def send(count: int, file: IO[bytes] | None = None) -> rig.Cost:
             return rig.run_command("tx", profile, path, f"--threads={count}", output=file)

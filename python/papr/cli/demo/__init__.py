@@ -5,6 +5,7 @@ import argparse
 from pathlib import Path
 
 from ... import papr_python
+from ..._files import refuse_overwriting
 from ...plotting import check_plot
 from ..output import print_paragraph
 from . import chain
@@ -69,7 +70,8 @@ def run(options: argparse.Namespace) -> None:
     data, subject = _read(options.file)
     check_plot(options.plot, [options.file])
     notch_picture = options.plot.with_stem(f"{options.plot.stem}-notch")
-    check_plot(notch_picture, [options.file])
+    check_plot(notch_picture)
+    refuse_overwriting([options.plot, notch_picture], [options.file])
     methods = _choose_methods(options.method)
     print_paragraph(f"Sending {subject}: {chain.DESCRIPTION}.")
     print()

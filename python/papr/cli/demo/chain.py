@@ -13,6 +13,8 @@ import pmt
 from gnuradio import analog, blocks, gr, papr
 from numpy.typing import DTypeLike, NDArray
 
+from ..scratch import check_room
+
 # So far below full scale that the amplifier alone distorts.
 HEADROOM_DB = 20
 PROFILE = papr.Profile(
@@ -58,6 +60,7 @@ class _Recorder:
 
     def read(self, most: int = -1) -> NDArray[Any]:
         with self._file as file:
+            check_room(file)
             file.seek(0)
             return np.fromfile(file, self._dtype, most)
 
