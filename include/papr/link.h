@@ -18,7 +18,7 @@ typedef struct {
     int guard;          ///< all but this many at each edge of an avoided run are protected
     const char *method; ///< NULL means "none"
     papr_constellation constellation;
-    papr_pulse pulse;
+    papr_pulse pulse; ///< its rolloff at most half of fft_len
     papr_fec fec;
     const char *mapping; ///< as in papr_layout_config
 } papr_link_config;

@@ -7,7 +7,8 @@
 ///
 /// Both take `count` symbols end to end and may work in place. Their output depends neither on
 /// how a stream is cut into calls nor on the thread count, and they allocate nothing once
-/// created. A symbol that holds NaN or Inf leaves as zeros; both return how many did.
+/// created. A symbol that holds NaN or Inf leaves as zeros; both return how many did. Any other
+/// leaves finite, whatever its scale.
 ///
 /// Either may be given a cycle of layouts: symbol n, counted from the last reset, then has layout
 /// n modulo the cycle's length.

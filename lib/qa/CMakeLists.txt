@@ -14,10 +14,13 @@ set_tests_properties(core PROPERTIES TIMEOUT 300)
 # AVX-512's sixteen lanes in plain instructions, so that any processor tests that width.
 papr_add_kernels(qa_core emulated 16 -O1 -Wno-psabi)
 
+add_subdirectory(fuzz)
+
 if(NOT PAPR_SANITIZE)
     add_subdirectory(arm)
 endif()
 
 if(PAPR_BLOCKS)
     add_subdirectory(soapy)
+    add_subdirectory(threads)
 endif()

@@ -45,6 +45,10 @@ static bool check_config(const papr_link_config *config, papr_error *error)
         !papr_check_carriers("band", config->band, config->fft_len, error) ||
         !papr_check_range("fec", config->fec, PAPR_FEC_NONE, PAPR_FEC_CC, error))
         return false;
+    // A longer rise looks so like the body that a receiver may lock one body too early.
+    if (config->pulse.rolloff > config->fft_len / 2)
+        return papr_refuse(error, "rolloff is %d; on a link it must be at most %d, half of fft_len",
+                           config->pulse.rolloff, config->fft_len / 2);
     return config->band.count >= FEWEST_CARRIERS ||
            papr_refuse(error, "the band has %zu carriers; a link needs at least %d",
                        config->band.count, FEWEST_CARRIERS);

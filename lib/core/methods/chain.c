@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/chain.h"
 
+#include "methods/work.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -343,5 +344,6 @@ bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_er
                                "data, and the layout has none; %s",
                                info->name, advice);
     }
-    return layout->constellation != PAPR_HEX91 || fits_hex91(chain, error);
+    return (layout->constellation != PAPR_HEX91 || fits_hex91(chain, error)) &&
+           papr_check_work(chain, layout, error);
 }

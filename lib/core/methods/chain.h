@@ -28,5 +28,5 @@ bool papr_chain_remembers(const papr_chain *chain);
 bool papr_chain_keeps_points(const papr_chain *chain, size_t count,
                              papr_constellation constellation);
 
-/// Refuses a layout that lacks what a stage needs.
+/// Refuses a layout that lacks what a stage needs, or on which a symbol would take too long.
 bool papr_chain_fits(const papr_chain *chain, const papr_layout *layout, papr_error *error);

@@ -53,8 +53,22 @@ static void name_the_layout(const papr_cycle *cycle, size_t kind, papr_error *er
     papr_refuse(error, "layout %zu of the cycle: %s", position, cause.message);
 }
 
+// The runners still to be made are taken to be like those so far, which have `bytes` each.
+static bool check_memory(const papr_cycle *cycle, double bytes, int threads, papr_error *error)
+{
+    const double most_gib = 8;
+    const double gib = bytes * (double)cycle->kinds * threads / (1 << 30);
+    return gib <= most_gib ||
+           papr_refuse(
+               error,
+               "the method's memory is %.1f GiB; it must be at most %g GiB. It takes %.1f MiB "
+               "for each of %zu different layouts on each of %d threads",
+               gib, most_gib, bytes / (1 << 20), cycle->kinds, threads);
+}
+
 papr_runner **papr_cycle_runners(const papr_cycle *cycle, papr_arena *arena,
-                                 const papr_chain *chain, bool restoring, papr_error *error)
+                                 const papr_chain *chain, bool restoring, int threads,
+                                 papr_error *error)
 {
     if (cycle->kinds > 1 && papr_chain_remembers(chain)) {
         papr_refuse(error, "the method joins each symbol to the last, so it needs one layout; "
@@ -64,12 +78,16 @@ papr_runner **papr_cycle_runners(const papr_cycle *cycle, papr_arena *arena,
     papr_runner **runners = PAPR_NEW(arena, papr_runner *, cycle->kinds);
     if (!papr_arena_ok(arena, error))
         return NULL;
+    const size_t bytes_before = arena->bytes;
     for (size_t kind = 0; kind < cycle->kinds; kind++) {
         runners[kind] = papr_runner_create(arena, cycle->layouts[kind], chain, restoring, error);
         if (!runners[kind]) {
             name_the_layout(cycle, kind, error);
             return NULL;
         }
+        if (!check_memory(cycle, (double)(arena->bytes - bytes_before) / (double)(kind + 1),
+                          threads, error))
+            return NULL;
     }
     return runners;
 }

@@ -18,9 +18,11 @@ bool papr_cycle_init(papr_cycle *cycle, papr_arena *arena, const papr_layout *co
                      size_t length, papr_error *error);
 void papr_cycle_release(const papr_cycle *cycle);
 
-/// One thread's runners, one for each kind.
+/// One thread's runners, one for each kind. Refuses early if those of all `threads` would take too
+/// much memory.
 papr_runner **papr_cycle_runners(const papr_cycle *cycle, papr_arena *arena,
-                                 const papr_chain *chain, bool restoring, papr_error *error);
+                                 const papr_chain *chain, bool restoring, int threads,
+                                 papr_error *error);
 
 /// The kind of the symbol that comes `ahead` after the next.
 static inline size_t papr_cycle_kind(const papr_cycle *cycle, size_t ahead)

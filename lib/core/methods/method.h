@@ -32,6 +32,7 @@ typedef enum {
 /// How much of a layout a stage wants, given its parameters.
 typedef struct {
     size_t side_bits;
+    double trials;          ///< a factor on the row's `repeats`, if it is not 0
     size_t data_carriers;   ///< the fewest that will do
     double reserved_share;  ///< of the active carriers
     int tone_sets;          ///< random sets from which the reserved carriers are the best
@@ -62,6 +63,8 @@ typedef struct {
 typedef struct {
     papr_method_info info;
     papr_stage_kind kind;
+    /// A bit for each parameter that multiplies the trials for one symbol, which work.h bounds.
+    unsigned repeats;
     /// It moves the data or takes them off their points, so it comes first, and no later stage may
     /// turn a data carrier.
     bool owns_data;

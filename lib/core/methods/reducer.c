@@ -27,7 +27,7 @@ static bool start_workers(papr_reducer *reducer, const papr_chain *chain, int th
 {
     for (int i = 0; i < threads; i++) {
         reducer->runners[i] =
-            papr_cycle_runners(&reducer->cycle, &reducer->arena, chain, false, error);
+            papr_cycle_runners(&reducer->cycle, &reducer->arena, chain, false, threads, error);
         if (!reducer->runners[i])
             return false;
     }

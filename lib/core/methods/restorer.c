@@ -28,7 +28,7 @@ papr_restorer *papr_restorer_create_cycle(const papr_layout *const *layouts, siz
     *restorer = (papr_restorer){.arena = arena};
     if (papr_cycle_init(&restorer->cycle, &restorer->arena, layouts, length, error))
         restorer->runners =
-            papr_cycle_runners(&restorer->cycle, &restorer->arena, &chain, true, error);
+            papr_cycle_runners(&restorer->cycle, &restorer->arena, &chain, true, 1, error);
     if (restorer->runners)
         return restorer;
     papr_restorer_destroy(restorer);

@@ -19,7 +19,7 @@ struct papr_runner {
     const papr_kernels *kernels;
     size_t fft_len;
     uint32_t *kept; ///< all ones for each real and imaginary part that passes
-    bool has_side, remembers;
+    bool has_side, remembers, decides_points;
     int exponent; ///< of the power of two by which the last symbol was divided
     papr_shaper *shaper;
     papr_carriers redundant; ///< the cancel carriers, if the chain fills them
@@ -33,6 +33,9 @@ enum { MAGNITUDE = 0x7FFFFFFF, NOT_FINITE = 0x7F800000, EXPONENT_SHIFT = 23, EXP
 
 // Within 2 to this power of 1, no sum of powers in a method overflows or underflows.
 enum { MODERATE_EXPONENT = 16 };
+
+// Up to 2 to this power, nothing in a restorer overflows.
+enum { RESTORABLE_EXPONENT = 40 };
 
 static void choose_kept(papr_runner *runner, const papr_chain *chain, bool restoring)
 {
@@ -90,6 +93,7 @@ papr_runner *papr_runner_create(papr_arena *arena, const papr_layout *layout,
         .kept = kept,
         .remembers = papr_chain_remembers(chain),
         .has_side = chain->needs.side_bits > 0,
+        .decides_points = chain->traits & PAPR_DECIDES_POINTS,
     };
     if (chain->roles & PAPR_NEEDS_CANCEL)
         runner->redundant = layout->roles[PAPR_ROLE_CANCEL];
@@ -138,7 +142,7 @@ PAPR_WIDE static bool admit(const papr_runner *runner, const papr_complex *in, p
     return overflow <= MAGNITUDE;
 }
 
-// By a power of two, which changes no digit.
+// By a power of two, which changes no digit. What is out of range, NaN too, becomes FLT_MAX.
 static void rescale(papr_complex *symbol, size_t fft_len, int exponent)
 {
     const double factor = ldexp(1, exponent);
@@ -192,6 +196,29 @@ bool papr_runner_reduce(papr_runner *runner, const papr_complex *in, papr_comple
     return true;
 }
 
+static void undo_stages(papr_runner *runner, papr_complex *symbol, float *reliability)
+{
+    if (runner->shaper)
+        papr_unshape(runner->shaper, symbol, reliability);
+    for (size_t i = runner->count; i-- > 0;)
+        runner->stages[i].method->restore(runner->stages[i].state, symbol, reliability);
+    for (size_t bin = 0; reliability && bin < runner->fft_len; bin++)
+        reliability[bin] = papr_min(reliability[bin], FLT_MAX);
+}
+
+// Deciding points needs the scale as it is, so there an overflow can only be cut off afterwards.
+static void undo_stages_in_range(papr_runner *runner, papr_complex *symbol, float *reliability,
+                                 int32_t largest_bits)
+{
+    const int excess = (largest_bits >> EXPONENT_SHIFT) - EXPONENT_BIAS - RESTORABLE_EXPONENT;
+    const int exponent = runner->decides_points ? 0 : excess;
+    if (excess > 0)
+        rescale(symbol, runner->fft_len, -exponent);
+    undo_stages(runner, symbol, reliability);
+    if (excess > 0)
+        rescale(symbol, runner->fft_len, exponent);
+}
+
 bool papr_runner_restore(papr_runner *runner, const papr_complex *in, papr_complex *out,
                          float *reliability)
 {
@@ -201,10 +228,8 @@ bool papr_runner_restore(papr_runner *runner, const papr_complex *in, papr_compl
         const float value = reliability[bin];
         reliability[bin] = finite && value > 0 && value <= FLT_MAX ? value : 0;
     }
-    if (finite && runner->shaper)
-        papr_unshape(runner->shaper, out, reliability);
-    for (size_t i = runner->count; finite && i-- > 0;)
-        runner->stages[i].method->restore(runner->stages[i].state, out, reliability);
+    if (finite && (runner->count || runner->shaper))
+        undo_stages_in_range(runner, out, reliability, largest_bits);
     for (size_t i = 0; i < runner->redundant.count; i++)
         out[runner->redundant.index[i] + runner->fft_len / 2] = 0;
     return finite;

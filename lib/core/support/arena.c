@@ -24,6 +24,7 @@ void *papr_arena_alloc(papr_arena *arena, size_t count, size_t size)
     struct papr_arena_block *block = memory;
     block->next = arena->blocks;
     arena->blocks = block;
+    arena->bytes += bytes;
     return memset((char *)memory + ALIGNMENT, 0, bytes);
 }
 

@@ -10,6 +10,7 @@ PAPR_BEGIN_DECLS
 /// Starts as `{0}`.
 typedef struct {
     struct papr_arena_block *blocks;
+    size_t bytes;
     bool exhausted; ///< an allocation has failed
 } papr_arena;
 

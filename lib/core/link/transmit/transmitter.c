@@ -100,6 +100,8 @@ static bool start_up(papr_transmitter *self, const papr_link_config *config, pap
 papr_transmitter *papr_transmitter_create(const papr_link_config *config, papr_carriers avoid,
                                           int threads, papr_error *error)
 {
+    if (!papr_check_range("threads", threads, 1, PAPR_MAX_THREADS, error))
+        return NULL;
     papr_arena arena = {0};
     papr_transmitter *self = PAPR_NEW(&arena, papr_transmitter, 1);
     if (!papr_arena_ok(&arena, error))

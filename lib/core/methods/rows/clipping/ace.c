@@ -141,6 +141,7 @@ const papr_method papr_method_ace = {
              PAPR_WANG "section 3.3.3", 0, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS | PAPR_DISTORTS},
     .kind = PAPR_ADDS,
+    .repeats = 1U << ITERATIONS,
     .owns_data = true,
     .fate = PAPR_OFF_POINTS,
     .create = create,

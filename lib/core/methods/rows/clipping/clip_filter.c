@@ -33,6 +33,14 @@ typedef struct {
     float *weights;
 } clip_filter;
 
+// The restorer repeats the reducer's passes in each round.
+static bool describe(const double *values, papr_needs *needs, papr_error *error)
+{
+    (void)error;
+    needs->trials = values[CANCELLATIONS];
+    return true;
+}
+
 static void *create(const papr_stage_setup *setup, papr_error *error)
 {
     const double *values = setup->values;
@@ -144,6 +152,8 @@ const papr_method papr_method_clip_filter = {
          PAPR_WANG "sections 3.3.1 and 4.5", 0, parameters, PARAMETER_COUNT,
          PAPR_LOWERS_PEAKS | PAPR_DISTORTS | PAPR_DECIDES_POINTS},
     .kind = PAPR_ADDS,
+    .repeats = 1U << ITERATIONS,
+    .describe = describe,
     .create = create,
     .reduce = reduce,
     .restore = restore,

@@ -86,6 +86,7 @@ const papr_method papr_method_acc_sse = {
              PAPR_RADY "section 3.G", PAPR_NEEDS_CANCEL | PAPR_NEEDS_PROTECTED, parameters,
              PARAMETER_COUNT, PAPR_LOWERS_PEAKS | PAPR_LOWERS_SIDELOBES | PAPR_DECIDES_POINTS},
     .kind = PAPR_SHAPES,
+    .repeats = 1U << STEPS,
     .owns_data = true,
     .fate = PAPR_RECODED,
     .describe = describe,

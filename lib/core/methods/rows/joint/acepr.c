@@ -37,6 +37,7 @@ static bool describe(const double *values, papr_needs *needs, papr_error *error)
 {
     (void)error;
     *needs = (papr_needs){.side_bits = (size_t)values[BLOCKS] - 1, .gauge = PAPR_SYMBOL_MODES};
+    needs->trials = 1U << needs->side_bits;
     return true;
 }
 

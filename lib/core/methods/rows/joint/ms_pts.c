@@ -283,6 +283,7 @@ const papr_method papr_method_ms_pts = {
              PAPR_RADY "section 3.E", PAPR_NEEDS_SIDE | PAPR_NEEDS_PROTECTED, parameters,
              PARAMETER_COUNT, PAPR_LOWERS_PEAKS | PAPR_LOWERS_SIDELOBES},
     .kind = PAPR_SHAPES,
+    .repeats = 1U << KEPT,
     .owns_data = true,
     .describe = describe,
     .create = create,

@@ -89,6 +89,7 @@ const papr_method papr_method_nc_spc = {
              PAPR_RADY "section 3.F", 0, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS | PAPR_LOWERS_SIDELOBES | PAPR_DISTORTS},
     .kind = PAPR_SHAPES,
+    .repeats = 1U << ITERATIONS,
     .bounds_error = true,
     .create = create,
     .reduce = reduce,

@@ -130,6 +130,7 @@ const papr_method papr_method_slm_mcs = {
              PAPR_RADY "sections 3.A and 3.C", PAPR_NEEDS_SIDE | PAPR_NEEDS_PROTECTED, parameters,
              PARAMETER_COUNT, PAPR_LOWERS_PEAKS | PAPR_LOWERS_SIDELOBES},
     .kind = PAPR_SHAPES,
+    .repeats = 1U << CANDIDATES | 1U << INTERLEAVERS,
     .owns_data = true,
     .describe = describe,
     .create = create,

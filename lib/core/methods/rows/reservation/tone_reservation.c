@@ -152,6 +152,7 @@ const papr_method papr_method_tone_reservation = {
              PAPR_WANG "algorithms 4.1 and 4.2", PAPR_NEEDS_RESERVED, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS},
     .kind = PAPR_ADDS,
+    .repeats = 1U << ITERATIONS,
     .describe = describe,
     .create = create,
     .reduce = reduce,

@@ -158,6 +158,7 @@ const papr_method papr_method_tr_active_set = {
              PAPR_WANG "section 3.3.2", PAPR_NEEDS_RESERVED, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS},
     .kind = PAPR_ADDS,
+    .repeats = 1U << ITERATIONS,
     .describe = papr_describe_tones,
     .create = create,
     .reduce = reduce,

@@ -108,6 +108,7 @@ const papr_method papr_method_tr_kernel = {
              PAPR_HUMOOD "sections 5.8.5 and 5.8.10", PAPR_NEEDS_RESERVED, parameters,
              PARAMETER_COUNT, PAPR_LOWERS_PEAKS},
     .kind = PAPR_ADDS,
+    .repeats = 1U << ITERATIONS,
     .describe = papr_describe_tones,
     .create = create,
     .reduce = reduce,

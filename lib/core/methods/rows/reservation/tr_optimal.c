@@ -160,6 +160,7 @@ const papr_method papr_method_tr_optimal = {
          "It is slow. The receiver need not know.",
          PAPR_WANG "eq. 3.20", PAPR_NEEDS_RESERVED, parameters, PARAMETER_COUNT, PAPR_LOWERS_PEAKS},
     .kind = PAPR_ADDS,
+    .repeats = 1U << ITERATIONS,
     .describe = papr_describe_tones,
     .create = create,
     .reduce = reduce,

@@ -77,6 +77,7 @@ const papr_method papr_method_adaptive_mode = {
              PAPR_RAJBANSHI "section 5.3", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS | PAPR_MOVES_CARRIERS | PAPR_FOR_BIASED_DATA},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << INTERLEAVERS,
     .owns_data = true,
     .describe = describe,
     .create = create,

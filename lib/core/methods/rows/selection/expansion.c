@@ -26,6 +26,7 @@ const papr_method papr_method_expansion = {
              PAPR_RADY "section 3.G.1", 0, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS | PAPR_DECIDES_POINTS},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << STEPS,
     .owns_data = true,
     .fate = PAPR_RECODED,
     .create = create,

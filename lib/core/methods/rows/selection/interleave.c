@@ -40,6 +40,7 @@ const papr_method papr_method_interleave = {
              PAPR_RAJBANSHI "section 5.3", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS | PAPR_MOVES_CARRIERS},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << INTERLEAVERS,
     .owns_data = true,
     .describe = describe,
     .create = create,

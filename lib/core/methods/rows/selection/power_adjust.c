@@ -169,6 +169,7 @@ const papr_method papr_method_power_adjust = {
              PAPR_RAJBANSHI "section 5.4", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS | PAPR_LOADS_POWER},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << SETS,
     .owns_data = true,
     .fate = PAPR_OFF_POINTS,
     .describe = describe,

@@ -51,6 +51,8 @@ static bool describe(const double *values, papr_needs *needs, papr_error *error)
     needs->fate = values[PHASES] == 4 ? PAPR_QUARTER_TURNED : PAPR_ON_POINTS;
     needs->data_carriers = (size_t)values[BLOCKS];
     const size_t bits = (size_t)((values[BLOCKS] - 1) * values[PHASES] / 2);
+    needs->trials = values[SEARCH] == EXHAUSTIVE ? (double)((uint64_t)1 << bits)
+                                                 : values[BLOCKS] * (values[PHASES] - 1);
     if (values[SIGNALLING] == PAPR_ON_SIDE)
         needs->side_bits = bits;
     else if (values[PHASES] == 2)

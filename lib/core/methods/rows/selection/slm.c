@@ -147,6 +147,7 @@ const papr_method papr_method_slm = {
              PAPR_WANG "section 3.3.4.1", PAPR_NEEDS_SIDE, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << CANDIDATES,
     .describe = describe,
     .create = create,
     .reduce = reduce,

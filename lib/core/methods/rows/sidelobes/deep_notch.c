@@ -121,6 +121,7 @@ const papr_method papr_method_deep_notch = {
              parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS | PAPR_LOWERS_SIDELOBES | PAPR_DISTORTS},
     .kind = PAPR_SHAPES,
+    .repeats = 1U << EFFORT,
     .describe = describe,
     .create = create,
     .reduce = reduce,

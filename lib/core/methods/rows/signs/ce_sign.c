@@ -65,6 +65,7 @@ typedef struct {
 static bool describe(const double *values, papr_needs *needs, papr_error *error)
 {
     needs->free_share = values[SHARE];
+    needs->trials = values[values[GROWTH] > 0 ? MAX_SAMPLES : SAMPLES];
     return values[GROWTH] == 0 || papr_check_range("ce_sign's max_samples", values[MAX_SAMPLES],
                                                    values[SAMPLES], MOST_SAMPLES, error);
 }
@@ -205,6 +206,7 @@ const papr_method papr_method_ce_sign = {
              PAPR_WANG "algorithms 5.1 and 5.2", PAPR_NEEDS_FREE_SIGNS, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << ITERATIONS,
     .describe = describe,
     .create = create,
     .reduce = reduce,

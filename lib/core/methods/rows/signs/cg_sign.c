@@ -219,6 +219,7 @@ const papr_method papr_method_cg_sign = {
              PAPR_WANG "algorithms 5.3 and 5.4", PAPR_NEEDS_FREE_SIGNS, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << ITERATIONS,
     .describe = describe,
     .create = create,
     .reduce = reduce,

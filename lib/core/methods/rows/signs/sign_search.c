@@ -51,6 +51,7 @@ const papr_method papr_method_sign_search = {
              "gr-papr's own", PAPR_NEEDS_FREE_SIGNS, parameters, PARAMETER_COUNT,
              PAPR_LOWERS_PEAKS},
     .kind = PAPR_SELECTS,
+    .repeats = 1U << EFFORT,
     .describe = describe,
     .create = create,
     .reduce = reduce,

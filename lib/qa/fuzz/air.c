@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "air.h"
+
+#include "values.h"
+
+#include "link/transmit/opening.h"
+
+#include <string.h>
+
+void air_send(fuzz_air *air, const uint8_t *packet, size_t count)
+{
+    REQUIRE(papr_transmitter_send(air->transmitter, packet, count, NULL));
+    air->count += papr_transmitter_read(air->transmitter, air->samples + air->count,
+                                        AIR_SAMPLES - air->count);
+}
+
+// Evenly spaced runs, from none to one that covers everything.
+static papr_carriers draw_mask(fuzz_input *input, int fft_len, int *carriers)
+{
+    const unsigned runs = fuzz_take(input, 4) ? fuzz_take(input, 3) : fuzz_take(input, fft_len / 2);
+    const unsigned first = fuzz_take(input, fft_len);
+    const unsigned width = 1 + fuzz_take(input, fuzz_take(input, 4) ? fft_len / 4 : fft_len);
+    const unsigned period = width + 1 + fuzz_take(input, fft_len / 4);
+    size_t count = 0;
+    for (unsigned i = 0; i < (unsigned)fft_len; i++)
+        if (i / period < runs && i % period < width)
+            carriers[count++] = (int)((first + i) % fft_len) - fft_len / 2;
+    return (papr_carriers){carriers, count};
+}
+
+static bool add_frame(fuzz_air *air, fuzz_input *input)
+{
+    int carriers[AIR_LONGEST_FFT];
+    uint8_t packet[128];
+    papr_error error = {0};
+    const papr_carriers mask = draw_mask(input, air->link->config.fft_len, carriers);
+    if (!fuzz_accepted(papr_transmitter_set_mask(air->transmitter, mask, &error), &error))
+        return false;
+    air_send(air, packet, fuzz_noise(0, packet, fuzz_take(input, sizeof packet)).size);
+    return true;
+}
+
+// A true frame whose opening is replaced: its checksum holds, over any length and any mask.
+static void add_forgery(fuzz_air *air, fuzz_input *input)
+{
+    size_t place = air->count;
+    if (!add_frame(air, input))
+        return;
+    int carriers[AIR_LONGEST_FFT];
+    const papr_layout *layout = papr_transmitter_layout(air->transmitter);
+    const size_t period = papr_layout_samples_per_symbol(layout);
+    const papr_carriers claim = draw_mask(input, air->link->config.fft_len, carriers);
+    papr_arena arena = {0};
+    papr_opening *opening = papr_opening_create(&arena, air->link, layout, claim, 12, NULL);
+    papr_modulator *modulator = papr_modulator_create(layout, 12, NULL);
+    const size_t length = fuzz_take(input, fuzz_take(input, 2) ? 64 : PAPR_MAX_PACKET_BYTES + 1);
+    if (opening)
+        papr_opening_start(opening, length, fuzz_take(input, 8));
+    for (size_t i = 0; opening && i < papr_opening_symbols(opening) && place + period <= air->count;
+         i++, place += period) {
+        papr_complex symbol[AIR_LONGEST_FFT];
+        papr_opening_write(opening, i, symbol);
+        papr_modulate(modulator, symbol, 1, air->samples + place);
+    }
+    papr_modulator_destroy(modulator);
+    papr_arena_free(arena);
+}
+
+static void add_silence(fuzz_air *air, fuzz_input *input)
+{
+    for (size_t left = fuzz_take(input, 2048); left && air->count < AIR_SAMPLES; left--)
+        air->samples[air->count++] = 0;
+}
+
+static void add_raw_samples(fuzz_air *air, fuzz_input *input)
+{
+    const size_t wanted = fuzz_take(input, 256);
+    const size_t offered = input->size / sizeof(papr_complex);
+    if (wanted > offered || wanted > AIR_SAMPLES - air->count)
+        return;
+    const size_t bytes = wanted * sizeof(papr_complex);
+    memcpy(air->samples + air->count, input->data, bytes);
+    air->count += wanted;
+    *input = (fuzz_input){input->data + bytes, input->size - bytes};
+}
+
+enum { CUT, SLIP, OVERWRITE, GAIN, NOISE, TONE, DETUNE, ECHO, REPEAT, SPOILERS };
+
+static void spoil(fuzz_air *air, fuzz_input *input)
+{
+    const unsigned kind = fuzz_take(input, SPOILERS);
+    const size_t first = fuzz_take(input, 2) ? fuzz_take(input, air->count) : 0;
+    const size_t rest = air->count - first;
+    const size_t count = fuzz_take(input, 2) ? fuzz_take(input, rest) : rest;
+    const size_t delay = 1 + fuzz_take(input, 3 * air->link->fft_len);
+    const float level =
+        fuzz_take(input, 4) ? ldexpf(4, -(int)fuzz_take(input, 12)) : fuzz_scale(input);
+    const float turn = (float)M_PI * ((float)fuzz_take(input, 4096) / 2048 - 1);
+    const papr_complex value = fuzz_complex(input);
+    papr_complex *stretch = air->samples + first;
+    if (kind == CUT || kind == SLIP) {
+        const size_t lost = kind == CUT ? count : rest > 0;
+        memmove(stretch, stretch + lost, (rest - lost) * sizeof *stretch);
+        air->count -= lost;
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (kind == OVERWRITE && i % delay == 0)
+            stretch[i] = value;
+        else if (kind == GAIN)
+            stretch[i] *= level;
+        else if (kind == NOISE)
+            stretch[i] += level * fuzz_hiss(0, i);
+        else if (kind == TONE)
+            stretch[i] += level * cexpf(I * turn * (float)i);
+        else if (kind == DETUNE)
+            stretch[i] *= cexpf(I * turn * 8 * (float)i / (float)air->link->fft_len);
+        else if (kind == ECHO && i + delay < count)
+            stretch[i] += level * stretch[i + delay];
+        else if (kind == REPEAT && i >= delay)
+            stretch[i] = stretch[i - delay];
+    }
+}
+
+void air_step(fuzz_air *air, fuzz_input *input)
+{
+    const unsigned kind = fuzz_take(input, 10);
+    if (kind < 3)
+        add_frame(air, input);
+    else if (kind == 3)
+        add_forgery(air, input);
+    else if (kind == 4)
+        add_silence(air, input);
+    else if (kind == 5)
+        add_raw_samples(air, input);
+    else
+        spoil(air, input);
+}
