@@ -127,7 +127,7 @@ class link_suite : public CppUnit::TestFixture
     {
         link_setup link;
         link.config.method = "none";
-        for (const papr_pulse pulse : {papr_pulse{0, 0, 1}, {64, 64, 1}, {3, 0, 16}, {64, 0, 3}}) {
+        for (const papr_pulse pulse : {papr_pulse{0, 0, 1}, {64, 32, 1}, {3, 0, 16}, {64, 0, 3}}) {
             link.config.pulse = pulse;
             check_carries(link, 40);
         }

@@ -67,7 +67,8 @@ size_t fuzz_example(uint32_t seed, uint8_t data[FUZZ_EXAMPLE_SIZE])
     static const int lengths[] = {16, 18, 64, 100, LONGEST_USED, PAPR_MAX_FFT_LEN};
     uint8_t noise[64];
     fuzz_input draws = fuzz_noise(seed, noise, sizeof noise);
-    papr_text text = {(char *)data, FUZZ_EXAMPLE_SIZE, 0};
+    char *const buffer = (char *)data;
+    papr_text text = {buffer, FUZZ_EXAMPLE_SIZE, 0};
     const int fft_len = FUZZ_PICK(&draws, lengths);
     papr_text_add(&text, "papr-layout/1 fft_len=%d constellation=%s", fft_len,
                   papr_constellation_name(fuzz_take(&draws, PAPR_CONSTELLATION_COUNT)));

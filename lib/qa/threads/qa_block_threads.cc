@@ -134,7 +134,7 @@ void wait_until(const std::function<bool()> &holds)
 
 gr::top_block_sptr chain(const std::vector<gr::basic_block_sptr> &blocks)
 {
-    const auto top = gr::make_top_block("threads");
+    auto top = gr::make_top_block("threads");
     for (size_t i = 1; i < blocks.size(); i++)
         top->connect(blocks[i - 1], 0, blocks[i], 0);
     return top;
