@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import papr_python
 from ._arrays import one_dimensional
 from ._notches import warn_if_shallow
-from ._ranges import Ranges, RangesLike, as_integer, as_ranges, carriers_of
+from ._numbers import as_integer
+from ._ranges import Ranges, RangesLike, as_ranges, carriers_of
 from .papr_python import MAX_PACKET_BYTES, Layout
 from .profile import Profile
 

@@ -2,12 +2,11 @@
 """Sets of carriers as inclusive ranges."""
 
 import itertools
-import numbers
-import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, SupportsIndex
+from typing import SupportsIndex
 
+from ._numbers import as_integer
 from .papr_python import _FFT_LENS
 
 Ranges = tuple[tuple[int, int], ...]
@@ -49,30 +48,6 @@ def as_ranges(name: str, value: object, fft_len: int = _FFT_LENS[1]) -> Ranges:
 
 def carriers_of(ranges: Ranges) -> tuple[int, ...]:
     return tuple(carrier for low, high in ranges for carrier in range(low, high + 1))
-
-
-def as_integer(name: str, value: Any, limits: tuple[int, int] | None = None) -> int:
-    try:
-        number = operator.index(value)
-    except TypeError:
-        number = None
-    if number is None or isinstance(value, bool):
-        raise ValueError(f"{name} is {value!r:.60}; it must be an integer")
-    if limits and not limits[0] <= number <= limits[1]:
-        raise ValueError(f"{name} is {number}; it must be from {limits[0]} to {limits[1]}")
-    return number
-
-
-def as_real(name: str, value: Any, limits: tuple[float, float]) -> float:
-    low, high = limits
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or value < low
-        or not value <= high
-    ):
-        raise ValueError(f"{name} is {value!r:.60}; it must be a number from {low:g} to {high:g}")
-    return float(value)
 
 
 def _pairs(name: str, value: object) -> Iterable[tuple[int, int]]:

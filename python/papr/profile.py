@@ -11,7 +11,8 @@ from typing import Any
 from . import papr_python
 from ._files import Output
 from ._json import MOST_JSON_BYTES, parse_json
-from ._ranges import Ranges, RangesLike, as_integer, as_ranges, carriers_of
+from ._numbers import as_integer
+from ._ranges import Ranges, RangesLike, as_ranges, carriers_of
 from .papr_python import CONSTELLATIONS, MAX_PACKET_BYTES, Layout
 
 _FORMAT, _VERSION = "papr-profile", 1

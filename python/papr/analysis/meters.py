@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import papr_python
-from .._ranges import as_real
+from .._numbers import as_real
 from ..recording import Samples
 from .spectrum import AdjacentChannel, NotchDepth, Plan, Spectrum, decibels
 

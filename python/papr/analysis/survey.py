@@ -15,7 +15,7 @@ from .. import papr_python
 from .._arrays import one_dimensional
 from .._cfr import LEAST_OVERSAMPLING, OPENING_SAMPLES, Band, checked_bands
 from .._files import Name, OnProgress
-from .._ranges import as_integer, as_real
+from .._numbers import as_integer, as_real
 from ..profile import Profile
 from ..recording import Recording, Samples, open_recording, read_opening
 from ..recording.stream import BLOCK_SAMPLES

@@ -12,7 +12,8 @@ import numpy as np
 from .._files import Name
 from .._gaussian import symbol_ccdf
 from .._methods import method_info
-from .._ranges import as_integer, as_ranges
+from .._numbers import as_integer
+from .._ranges import as_ranges
 from ..papr_python import expand_method
 from ..profile import Profile, _choice
 from . import chain, figures, ranking, theory, trials

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor
 
-from .._ranges import as_integer
+from .._numbers import as_integer
 
 MOST_WORKERS = 1024
 CONNECT_SECONDS = 10

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._files import Name
-from .._ranges import Ranges, as_integer, as_ranges, as_real, carriers_of, format_ranges
+from .._numbers import as_integer, as_real
+from .._ranges import Ranges, as_ranges, carriers_of, format_ranges
 from ..papr_python import _FFT_LENS, _MAX_OVERSAMPLE
 from .reader import Sweep, Values, read_sweep
 

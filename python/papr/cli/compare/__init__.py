@@ -12,9 +12,10 @@ from ...study.chain import AMPLIFIERS
 from ...study.papers import PAPERS
 from ...study.ranking import FACTORS
 from ...study.theory import CHANNELS
-from .. import link_options, papers
+from .. import link_options
 from ..output import clear_of, print_json
 from ..progress import Progress
+from . import papers
 from .plot import draw
 from .sheet import as_csv
 from .table import print_comparison
