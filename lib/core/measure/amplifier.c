@@ -52,10 +52,13 @@ static inline float fast_log2(float x)
 static inline float fast_exp2(float x)
 {
     x = papr_max(x, -40);
-    const int32_t whole = (int32_t)(x - 0.5F);
-    const float y = (x - (float)whole) * (float)M_LN2;
+    // Adding this rounds. GCC would make a cast there and back a truncf, which it leaves scalar.
+    const float rounder = 0x1.8p23F;
+    const float shifted = x + rounder;
+    const float whole = shifted - rounder;
+    const float y = (x - whole) * (float)M_LN2;
     const float high = 1 / 24.F + y * (1 / 120.F + y * (1 / 720.F + y * (1 / 5040.F)));
-    const int32_t bits = (whole + 127) * (1 << 23);
+    const int32_t bits = ((int32_t)whole + 127) * (1 << 23);
     float power;
     memcpy(&power, &bits, sizeof power);
     return power * (1 + y * (1 + y * (1 / 2.F + y * (1 / 6.F + y * high))));
