@@ -179,17 +179,17 @@ size_t papr_interleaver_stride(size_t count)
     return stride;
 }
 
-void papr_append_checksum(uint8_t *bytes, size_t count, size_t size)
+void papr_append_checksum(uint8_t *bytes, size_t count)
 {
     const uLong sum = crc32(0, bytes, (uInt)count);
-    for (size_t i = 0; i < size; i++)
+    for (size_t i = 0; i < PAPR_CHECKSUM_BYTES; i++)
         bytes[count + i] = (uint8_t)(sum >> 8 * i);
 }
 
-bool papr_checksum_holds(const uint8_t *bytes, size_t count, size_t size)
+bool papr_checksum_holds(const uint8_t *bytes, size_t count)
 {
     const uLong sum = crc32(0, bytes, (uInt)count);
-    for (size_t i = 0; i < size; i++)
+    for (size_t i = 0; i < PAPR_CHECKSUM_BYTES; i++)
         if (bytes[count + i] != (uint8_t)(sum >> 8 * i))
             return false;
     return true;

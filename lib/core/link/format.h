@@ -50,6 +50,6 @@ static inline size_t papr_interleaver_width(const papr_layout *layout)
 /// The interleavers send bit `i * stride % count` in place i.
 size_t papr_interleaver_stride(size_t count);
 
-/// Appends the first `size` bytes of the CRC-32 of `count` bytes, least significant first.
-void papr_append_checksum(uint8_t *bytes, size_t count, size_t size);
-bool papr_checksum_holds(const uint8_t *bytes, size_t count, size_t size);
+/// Appends the CRC-32 of `count` bytes, least significant byte first.
+void papr_append_checksum(uint8_t *bytes, size_t count);
+bool papr_checksum_holds(const uint8_t *bytes, size_t count);

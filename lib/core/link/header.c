@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { FIXED_BYTES = 3, CHECK_BYTES = 2 };
+enum { FIXED_BYTES = 3 };
 
 static size_t edge_bits(const papr_link *link)
 {
@@ -47,7 +47,7 @@ size_t papr_header_form(const papr_link *link, const bool *avoided)
 
 size_t papr_header_bytes(const papr_link *link, size_t form)
 {
-    return FIXED_BYTES + (mask_bits(link, form) + 7) / 8 + CHECK_BYTES;
+    return FIXED_BYTES + (mask_bits(link, form) + 7) / 8 + PAPR_CHECKSUM_BYTES;
 }
 
 static void put(uint8_t *bytes, size_t *position, size_t value, size_t bits)
@@ -103,7 +103,7 @@ static bool get_runs(const papr_link *link, size_t form, const uint8_t *bytes, s
 
 void papr_header_pack(const papr_link *link, size_t form, const papr_header *header, uint8_t *bytes)
 {
-    const size_t count = papr_header_bytes(link, form) - CHECK_BYTES;
+    const size_t count = papr_header_bytes(link, form) - PAPR_CHECKSUM_BYTES;
     size_t position = 0;
     memset(bytes, 0, count);
     put(bytes, &position, header->packet_bytes, 16);
@@ -114,13 +114,13 @@ void papr_header_pack(const papr_link *link, size_t form, const papr_header *hea
             put(bytes, &position, header->avoided[bin], 1);
     else
         put_runs(link, form, header->avoided, bytes, &position);
-    papr_append_checksum(bytes, count, CHECK_BYTES);
+    papr_append_checksum(bytes, count);
 }
 
 bool papr_header_unpack(const papr_link *link, size_t form, const uint8_t *bytes,
                         papr_header *header)
 {
-    if (!papr_checksum_holds(bytes, papr_header_bytes(link, form) - CHECK_BYTES, CHECK_BYTES))
+    if (!papr_checksum_holds(bytes, papr_header_bytes(link, form) - PAPR_CHECKSUM_BYTES))
         return false;
     size_t position = 0;
     header->packet_bytes = get(bytes, &position, 16);

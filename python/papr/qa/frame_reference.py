@@ -30,8 +30,8 @@ def encode(data):
     return code
 
 
-def with_checksum(data, size):
-    return data + zlib.crc32(data).to_bytes(4, "little")[:size]
+def with_checksum(data):
+    return data + zlib.crc32(data).to_bytes(4, "little")
 
 
 def qpsk(label):
@@ -55,7 +55,7 @@ def header_bytes(profile, length, seed, attenuation):
     else:
         mask = "".join(str(int(k in profile.avoided)) for k in range(-size // 2, size // 2))
     text = f"{length:016b}{seed:03b}{attenuation:05b}{mask}"
-    return with_checksum(np.packbits([int(bit) for bit in text]).tobytes(), 2)
+    return with_checksum(np.packbits([int(bit) for bit in text]).tobytes())
 
 
 def header_symbols(profile, open_carriers, header):
@@ -75,7 +75,7 @@ def header_symbols(profile, open_carriers, header):
 
 
 def payload_symbols(profile, roles, packet, seed):
-    data, width = with_checksum(packet, 4), 2 * len(roles["data"])
+    data, width = with_checksum(packet), 2 * len(roles["data"])
     bits = bits_of(data) if profile.fec == "none" else encode(data)
     bits += [0] * (-len(bits) % width)
     step = 1 if profile.fec == "none" else stride(width)

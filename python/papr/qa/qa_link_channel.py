@@ -250,6 +250,16 @@ def test_a_header_that_promises_too_much_does_not_delay_the_next_frame(rng):
     assert [frame.first_sample for frame in frames] == [0, 3 * 288]
 
 
+def test_a_frames_own_sidelobes_are_seldom_taken_for_a_preamble(rng):
+    profile = papr.Profile(method="precode", rolloff=8, avoid="-95:-76,0:13,30:47")
+    samples = papr.transmit([rng.bytes(2000) for _ in range(50)], profile)
+    reader = papr.FrameReader(profile)
+    reader.feed(samples + air.noise(rng, len(samples), 1e-4 * air.power(samples)))
+    reader.flush()
+    assert reader.counts.intact == 50
+    assert reader.counts.preambles < 100
+
+
 def test_receiver_joins_in_mid_stream_and_follows_the_mask(rng):
     writer = papr.FrameWriter(REFERENCE.replace(method="slm"))
     masks = [((low, low + int(rng.integers(80))),) for low in map(int, rng.integers(-128, 48, 60))]

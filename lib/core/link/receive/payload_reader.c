@@ -138,6 +138,11 @@ void papr_payload_reader_start(papr_payload_reader *self, const papr_acquisition
     papr_equaliser_start(self->equaliser, frame, PAPR_PREAMBLE_SYMBOLS + self->header_symbols);
 }
 
+const papr_layout *papr_payload_reader_layout(const papr_payload_reader *self)
+{
+    return self->symbols_left ? self->layout : NULL;
+}
+
 int64_t papr_payload_reader_due(const papr_payload_reader *self)
 {
     return self->symbols_left ? papr_equaliser_due(self->equaliser) : INT64_MAX;
@@ -175,5 +180,5 @@ void papr_payload_reader_step(papr_payload_reader *self, papr_view view, papr_ou
     if (self->decoder)
         papr_cc_decode(self->decoder, self->ratios, self->bytes,
                        self->packet_bytes + PAPR_CHECKSUM_BYTES);
-    finish(self, papr_checksum_holds(self->bytes, self->packet_bytes, PAPR_CHECKSUM_BYTES), outlet);
+    finish(self, papr_checksum_holds(self->bytes, self->packet_bytes), outlet);
 }

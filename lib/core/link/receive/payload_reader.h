@@ -26,6 +26,9 @@ void papr_payload_reader_start(papr_payload_reader *self, const papr_acquisition
 /// Reports any frame under way as damaged.
 void papr_payload_reader_give_up(papr_payload_reader *self, papr_outlet outlet);
 
+/// That of the frame under way, or NULL.
+const papr_layout *papr_payload_reader_layout(const papr_payload_reader *self);
+
 /// How many samples the stream must have for the next step; INT64_MAX if no frame is under way.
 int64_t papr_payload_reader_due(const papr_payload_reader *self);
 void papr_payload_reader_step(papr_payload_reader *self, papr_view view, papr_outlet outlet);

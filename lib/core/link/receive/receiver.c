@@ -103,7 +103,8 @@ static double promise(const papr_receiver *self, const pursuit *candidate, int64
 static void pursue(papr_receiver *self, papr_view view, const papr_sighting *sighting)
 {
     papr_lock lock;
-    if (!papr_synchronise(self->synchroniser, view, sighting, &lock, self->usable))
+    const papr_layout *under_way = papr_payload_reader_layout(self->payload);
+    if (!papr_synchronise(self->synchroniser, view, sighting, under_way, &lock, self->usable))
         return;
     self->counts.preambles++;
     pursuit *least = self->pursuits;

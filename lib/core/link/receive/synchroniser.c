@@ -133,6 +133,17 @@ static float find_other_signals(papr_synchroniser *self, const papr_sighting *si
     return level;
 }
 
+// A clean frame's sidelobes in its notches often look repeated, like a faint frame beside a loud
+// signal. That loud signal is then the frame's own data.
+static bool is_own_leakage(const papr_synchroniser *self, const papr_layout *under_way)
+{
+    const papr_carriers data = under_way->roles[PAPR_ROLE_DATA];
+    size_t covered = 0;
+    for (size_t i = 0; i < data.count; i++)
+        covered += self->covered[data.index[i] + under_way->fft_len / 2];
+    return 2 * covered > data.count;
+}
+
 static bool is_covered(const papr_synchroniser *self, double carrier)
 {
     const int64_t fft_len = (int64_t)self->geometry.fft_len;
@@ -227,12 +238,13 @@ static bool find_offset(papr_synchroniser *self, double *offset)
 }
 
 bool papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
-                      const papr_sighting *sighting, papr_lock *lock, bool *usable)
+                      const papr_sighting *sighting, const papr_layout *under_way, papr_lock *lock,
+                      bool *usable)
 {
     const float faintest = 1e-28F;
     const papr_geometry geometry = synchroniser->geometry;
     const float level = find_other_signals(synchroniser, sighting);
-    if (level < faintest)
+    if (level < faintest || (under_way && is_own_leakage(synchroniser, under_way)))
         return false;
     const int64_t earliest = sighting->start - geometry.period / 2;
     double offset = sighting->phase / (2 * M_PI) * (double)geometry.body / (double)geometry.period;

@@ -11,6 +11,7 @@ papr_synchroniser *papr_synchroniser_create(papr_arena *arena, const papr_link *
                                             papr_geometry geometry, papr_error *error);
 
 /// False if what was repeated is not the preamble. `usable` is set for each bin of the band that
-/// no louder signal covers.
+/// no louder signal covers. `under_way` is the layout of the frame being read, or NULL.
 bool papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
-                      const papr_sighting *sighting, papr_lock *lock, bool *usable);
+                      const papr_sighting *sighting, const papr_layout *under_way, papr_lock *lock,
+                      bool *usable);

@@ -242,7 +242,7 @@ bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,
                            transmitter->frame.samples_left);
     if (count)
         memcpy(transmitter->payload, packet, count);
-    papr_append_checksum(transmitter->payload, count, PAPR_CHECKSUM_BYTES);
+    papr_append_checksum(transmitter->payload, count);
     const size_t bytes = count + PAPR_CHECKSUM_BYTES;
     transmitter->frame = (frame_progress){
         .symbols = frame_symbols(transmitter, count),
