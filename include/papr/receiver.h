@@ -22,7 +22,7 @@ typedef struct {
     size_t count;
     int64_t first_sample; ///< of the frame by its strongest path, counted from the stream's first
     papr_carriers avoid;  ///< the mask, ascending
-    double snr_db;        ///< the frame's power over the noise in `fft_len` carriers
+    double snr_db;        ///< its power over the noise in `fft_len` carriers; -Inf if none shows
     double evm_db;        ///< of the data carriers, from the nearest points; NaN if none came
     double frequency_offset; ///< in carriers
     double clock_ppm;        ///< by which the receiver's sample clock is the faster

@@ -58,8 +58,9 @@ static void note_frame(void *context, const papr_received_frame *frame)
 {
     tally *seen = context;
     REQUIRE(frame->count <= PAPR_MAX_PACKET_BYTES && frame->intact == (frame->bytes != NULL));
-    REQUIRE(isfinite(frame->snr_db) && isfinite(frame->frequency_offset));
-    REQUIRE(isfinite(frame->clock_ppm) && (isfinite(frame->evm_db) || !frame->intact));
+    REQUIRE(isfinite(frame->frequency_offset) && isfinite(frame->clock_ppm));
+    REQUIRE(isfinite(frame->snr_db) || (!frame->intact && frame->snr_db == -INFINITY));
+    REQUIRE(isfinite(frame->evm_db) || !frame->intact);
     for (size_t i = 0; i < frame->avoid.count; i++) {
         const int lowest = i ? frame->avoid.index[i - 1] + 1 : -seen->fft_len / 2;
         REQUIRE(frame->avoid.index[i] >= lowest && frame->avoid.index[i] < seen->fft_len / 2);

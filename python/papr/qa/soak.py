@@ -2,10 +2,9 @@
 """Runs the link's blocks under ever new masks. Fails if a packet is lost or the memory grows."""
 
 import argparse
-import os
+import resource
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pmt
@@ -16,8 +15,6 @@ NOISE_DB = -52
 PACKETS_PER_MASK = 8
 MOST_IN_FLIGHT = 4 * PACKETS_PER_MASK
 PATIENCE_SECONDS = 60
-# By then the cache of precoders is full, and the allocator has settled.
-WARM_UP_SHARE = 0.1
 MOST_GROWTH_MIB = 2
 
 
@@ -32,9 +29,9 @@ def mask(number: int) -> list[int]:
     return sorted({int(start + i) for start in starts for i in range(generator.integers(10, 24))})
 
 
-def resident_mib() -> float:
-    pages = int(Path("/proc/self/statm").read_text().split()[1])
-    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
+def peak_mib() -> float:
+    """The peak, since the resident memory moves by megabytes with each new mask."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10
 
 
 class Checker(gr.basic_block):
@@ -63,10 +60,9 @@ class Checker(gr.basic_block):
             time.sleep(0.002)
 
 
-def send(transmitter: gr.basic_block, checker: Checker, samples: float) -> list[float]:
-    """Returns the resident memory after the warm-up, and the most since."""
-    memory: list[float] = []
-    sent = 0
+def send(transmitter: gr.basic_block, checker: Checker, samples: float) -> None:
+    """Goes on until the stream has so many samples, and every packet has come."""
+    sent = checker.packets
     while transmitter.nitems_written(0) < samples:
         if sent % PACKETS_PER_MASK == 0:
             transmitter.set_mask(mask(sent))
@@ -75,11 +71,7 @@ def send(transmitter: gr.basic_block, checker: Checker, samples: float) -> list[
         transmitter.to_basic_block()._post(pmt.intern("pdus"), pdu)
         sent += 1
         checker.wait_for(sent - MOST_IN_FLIGHT)
-        if transmitter.nitems_written(0) >= WARM_UP_SHARE * samples:
-            now = resident_mib()
-            memory = [memory[0], max(memory[1], now)] if memory else [now, now]
     checker.wait_for(sent)
-    return memory
 
 
 def main() -> None:
@@ -98,16 +90,19 @@ def main() -> None:
     top.msg_connect(receiver, "mask", checker, "mask")
     top.start()
     try:
-        settled, most = send(transmitter, checker, samples)
+        send(transmitter, checker, samples / 2)
+        halfway = peak_mib()
+        send(transmitter, checker, samples)
+        last = peak_mib()
         print(
             f"{transmitter.nitems_written(0):,} samples, {checker.packets:,} packets and "
             f"{checker.masks:,} changes of mask. No packet was lost.\n"
-            f"Resident memory: {settled:.1f} MiB after the warm-up, at most {most:.1f} MiB since."
+            f"Peak resident memory: {halfway:.1f} MiB halfway, {last:.1f} MiB at the end."
         )
     finally:
         top.stop()
         top.wait()
-    if most - settled > MOST_GROWTH_MIB:
+    if last - halfway > MOST_GROWTH_MIB:
         sys.exit(f"The memory grew by more than {MOST_GROWTH_MIB} MiB.")
 
 
