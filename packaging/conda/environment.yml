@@ -9,6 +9,7 @@ dependencies:
 - gmp
 - gnuradio-grc
 - gnuradio-qtgui
+- qwt=6.3.0=*_0  # later builds are for Qt 6, and abort in GNU Radio's Qt 5 sinks
 - gnuradio-soapy
 - gnuradio-uhd
 - c-compiler

@@ -10,7 +10,8 @@ import pmt
 import pytest
 import yaml
 from gnuradio import blocks, gr, papr
-from gnuradio.grc.core import Constants, schema_checker
+from gnuradio.grc.core import schema_checker
+from gnuradio.grc.core.cache import Cache
 from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 
@@ -44,7 +45,8 @@ def platform(tmp_path_factory):
         *stock.glob("*.domain.yml"),
     ]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        cache = str(tmp_path_factory.mktemp("grc") / "cache.json")
+        patch.setattr(f"{Platform.__module__}.Cache", lambda _, **more: Cache(cache, **more))
         platform.build_library([str(path) for path in needed + FILES])
     return platform
 

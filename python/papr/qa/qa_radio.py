@@ -97,7 +97,8 @@ def test_a_radio_that_vanishes(call, tmp_path, command, then):
     call("tx in air --format cf32")
     device = f"papr_file,path=air,vanish=12500,then={then}"
     done = impatiently(tmp_path, f"{command} --device {device} --freq 1G")
-    *logged, last = done.stderr.splitlines()
+    # Later releases of GNU Radio remark on a home folder that lacks their preferences.
+    *logged, last = [line for line in done.stderr.splitlines() if "vmcircbuf_prefs" not in line]
     assert last == f"gr_papr {command[:2]}: the radio '{device}' has stopped {words}"
     assert ["unplugged" in line for line in logged] == [True] * (then == "throw")
     assert done.returncode == 2
