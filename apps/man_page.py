@@ -11,7 +11,8 @@ from gnuradio.papr import cli
 
 ENDING = """\
 .SH EXIT STATUS
-0 on success, 1 if rx lacks some bytes, and 2 for bad input.
+0 on success, 1 if rx lacks some bytes, and 2 for bad input or a failed output or radio.
+130 after an interrupt, 141 after a closed pipe, and 143 after SIGTERM.
 .SH ENVIRONMENT
 .TP
 .B PAPR_KERNEL

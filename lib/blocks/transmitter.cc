@@ -10,7 +10,6 @@
 #include <gnuradio/block_registry.h>
 
 #include <algorithm>
-#include <climits>
 #include <set>
 #include <utility>
 
@@ -67,7 +66,7 @@ public:
           d_core(create_transmitter(profile, threads)), d_log(d_logger),
           d_mask(as_set(profile.avoid))
     {
-        check_range("gap", gap, 0, INT_MAX / 2);
+        check_range("gap", gap, 0, max_gap);
         if (idle_zeros && d_length_key)
             refuse("len_tag_key is '", len_tag_key, "' and idle_zeros is set; choose either ",
                    "bursts or an unbroken stream");

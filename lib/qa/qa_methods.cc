@@ -203,7 +203,7 @@ class methods_suite : public CppUnit::TestFixture
                  {"slm:candidates=300,search_oversample=16", "pts:blocks=6,phases=4",
                   "pts:blocks=12,phases=4,search=flipping,search_oversample=1",
                   "ce_sign:samples=20,growth=30,max_samples=70,snap=0.2,share=0.5",
-                  "cg_sign:scaling=optimal,flips=average+tone_reservation:max_tone_db=0",
+                  "cg_sign:scaling=adaptive,flips=average+tone_reservation:max_tone_db=0",
                   "tone_reservation:scaling=constant,search_oversample=3",
                   "slm_mcs:candidates=40,interleavers=3", "slm:sequences=schroeder,candidates=40",
                   "pts:signalling=free_signs,share=0.05", "adaptive_mode:phases=4,groups=4",

@@ -28,6 +28,9 @@ class ccdf_sink(gr.hier_block2):  # type: ignore[misc]
     width of the reference. Put `qwidget()` in a layout; all else may be called from any thread.
     """
 
+    probes: list[probe]
+    levels_db: NDArray[np.float64]
+
     def __init__(
         self,
         length: int,

@@ -21,9 +21,19 @@ def label(name: Name, standard: str = "standard input") -> str:
     return standard if name == STANDARD else os.fspath(name)
 
 
+class _Input(io.FileIO):
+    def __init__(self, name: Name) -> None:
+        super().__init__(STDIN if name == STANDARD else name, closefd=name != STANDARD)
+        self._label = label(name)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        with named_errors(self._label):
+            return super().read(-1 if size is None else size)
+
+
 def open_input(name: Name) -> io.FileIO:
     """Unbuffered, so that a read returns what a slow pipe has without waiting for more."""
-    return io.FileIO(STDIN, closefd=False) if name == STANDARD else io.FileIO(name)
+    return _Input(name)
 
 
 def widen_pipe(descriptor: int) -> None:

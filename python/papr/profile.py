@@ -102,10 +102,7 @@ class Profile:
     def to_dict(self) -> dict[str, Any]:
         """The contents of the profile's file."""
         ranges = {name: [list(pair) for pair in getattr(self, name)] for name in ("band", "avoid")}
-        fields = dataclasses.asdict(self) | ranges
-        if self.mapping == "plain":
-            del fields["mapping"]  # so that a reader which knows no mappings takes the file
-        return {"format": _FORMAT, "version": _VERSION} | fields
+        return {"format": _FORMAT, "version": _VERSION} | dataclasses.asdict(self) | ranges
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Profile":

@@ -23,6 +23,7 @@ class PAPR_EXPORT transmitter : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<transmitter>;
+    static constexpr int max_gap = 1 << 28;
 
     /// \param gap zero samples after each frame
     /// \param idle_zeros whether zeros leave while there is nothing to send; not for bursts

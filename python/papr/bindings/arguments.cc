@@ -3,6 +3,7 @@
 
 #include "checked.h"
 
+#include <algorithm>
 #include <climits>
 
 namespace gr::papr::python
@@ -131,6 +132,25 @@ carrier_list call::carriers(const char *name, py::handle values)
             refuse(name, " is too long; it must have at most ", most, " carriers");
     }
     return list;
+}
+
+carrier_list call::mask(py::handle avoid)
+{
+    const auto is_list = [](py::handle value) {
+        return py::isinstance<py::tuple>(value) || py::isinstance<py::list>(value);
+    };
+    if (!is_list(avoid) || std::none_of(avoid.begin(), avoid.end(), is_list))
+        return carriers("avoid", avoid);
+    py::list runs;
+    for (const py::handle item : avoid) {
+        const py::object pair = is_list(item) ? py::tuple(py::reinterpret_borrow<py::object>(item))
+                                              : py::make_tuple(item, item);
+        const carrier_list ends = carriers("avoid", pair);
+        if (py::len(pair) != 2 || ends.front() > ends.back())
+            refuse_type("a range in avoid", item, "a (low, high) pair");
+        runs.append(py::module_::import("builtins").attr("range")(ends.front(), ends.back() + 1L));
+    }
+    return carriers("avoid", py::module_::import("itertools").attr("chain")(*runs));
 }
 
 std::string call::with_real_values(std::string message) const

@@ -51,6 +51,8 @@ public:
     int integer(const char *name, py::handle value);
     std::optional<int> optional_integer(const char *name, py::handle value);
     carrier_list carriers(const char *name, py::handle values);
+    /// Carriers to avoid, which may also come as inclusive (low, high) pairs.
+    carrier_list mask(py::handle avoid);
 
     /// Runs `function` without the GIL.
     template <class Function, class... Arguments>

@@ -41,7 +41,7 @@ template <class Block>
 void set_mask(Block &self, handle avoid)
 {
     call call;
-    call(&Block::set_mask, self, call.carriers("avoid", avoid));
+    call(&Block::set_mask, self, call.mask(avoid));
 }
 
 mapper::sptr make_mapper(handle layout, handle method, handle band, handle guard,

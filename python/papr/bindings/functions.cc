@@ -205,7 +205,7 @@ void bind_functions(py::module_ &module)
             "mask_message",
             [](handle avoid) {
                 call call;
-                return call(mask_message, call.carriers("avoid", avoid));
+                return call(mask_message, call.mask(avoid));
             },
             "avoid"_a, "A message for the mapper's `mask` port.");
 }

@@ -54,7 +54,7 @@ layout plan_layout(handle fft_len, handle active, handle method, handle protect,
     call call;
     const plan_config config = {
         call.integer("fft_len", fft_len),    call.carriers("active", active),
-        call.carriers("protected", protect), call.carriers("avoid", avoid),
+        call.carriers("protected", protect), call.mask(avoid),
         call.integer("guard", guard),        as_text("method", method),
         as_constellation(constellation),     as_pulse(call, cp_len, rolloff, oversample),
         as_text("mapping", mapping),

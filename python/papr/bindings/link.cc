@@ -24,7 +24,7 @@ papr_fec as_fec(handle value)
 layout link_layout(handle settings, handle avoid)
 {
     call call;
-    return call(&profile::layout, as_profile(call, settings), call.carriers("avoid", avoid));
+    return call(&profile::layout, as_profile(call, settings), call.mask(avoid));
 }
 
 struct writer {
@@ -185,6 +185,7 @@ profile as_profile(call &call, handle value)
 void bind_link(py::module_ &module)
 {
     module.attr("MAX_PACKET_BYTES") = static_cast<int>(PAPR_MAX_PACKET_BYTES);
+    module.attr("_MAX_GAP") = transmitter::max_gap;
     module.attr("_FFT_LENS") = std::pair<int, int>(PAPR_MIN_FFT_LEN, PAPR_MAX_FFT_LEN);
     module.def("_link_layout", link_layout)
         .def("_cc_encode", cc_encode)

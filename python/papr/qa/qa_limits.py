@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from gnuradio import papr
+from gnuradio.papr.transfer.sender import Sender
 
 from trees import SOURCE
 
@@ -59,6 +60,11 @@ ROWS = {
     "`threads`": [
         lambda n: reducer("slm", threads=n),
         lambda n: papr.FrameWriter(papr.Profile(), threads=n),
+        1,
+    ],
+    "`gap`": [
+        lambda n: papr.transmitter(papr.Profile(), gap=n),
+        lambda n: Sender(papr.Profile(), gap=n),
         1,
     ],
     "Stages of a chain": [lambda n: papr.expand_method("+".join(["slm"] * n)), 1],

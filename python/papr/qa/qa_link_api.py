@@ -4,6 +4,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import fec, papr
 from numpy.testing import assert_array_equal
@@ -116,3 +117,17 @@ def test_each_decodes_the_other_s_noisy_words_about_equally_well(rng):
         np.unpackbits(np.uint8(decoded) ^ words).mean() for decoded in (by_us, by_them)
     )
     assert 5e-4 < our_rate < 3e-3 and 0.6 < our_rate / their_rate < 1.2
+
+
+def test_a_mask_may_be_pairs_wherever_it_is_given():
+    pairs, carriers = ((-9, -7), [5, 5], 12), [-9, -8, -7, 5, 12]
+    assert pmt.equal(papr.mask_message(pairs), papr.mask_message(carriers))
+    layout = papr.Layout.plan(64, range(-20, 20), avoid=pairs, constellation="qpsk")
+    assert set(range(-20, 20)) - set(layout.active) - {0} == set(carriers)
+    for block in (papr.mapper(layout), papr.transmitter(PROFILE)):
+        block.set_mask(pairs)
+        for wrong in ([(9, 5)], [(1, 2, 3)], [()], [(1, 2**70)]):
+            with pytest.raises(ValueError, match="a range in avoid is .* pair"):
+                block.set_mask(wrong)
+        with pytest.raises(ValueError, match="32"):
+            block.set_mask([(30, 10**9)])

@@ -148,7 +148,7 @@ def mean_papr_db(layout, method, count=1000):
         ("slm", "pts:partition=adjacent"),
         ("slm", "pts:partition=interleaved"),
         ("pts", "cg_sign:flips=average"),
-        ("pts", "cg_sign:scaling=optimal"),
+        ("pts", "cg_sign:scaling=adaptive"),
         ("cg_sign:iterations=1", "cg_sign"),
         ("cg_sign:share=0.25", "cg_sign"),
         ("cg_sign:share=0.25", "sign_search:share=0.25"),

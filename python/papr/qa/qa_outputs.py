@@ -138,6 +138,12 @@ def test_a_process_says_nothing_more_as_it_ends(tmp_path, failure):
     assert Path("o").read_bytes() == b"version 1"
 
 
+def test_a_closed_standard_input_is_named(tmp_path):
+    with started(tmp_path, "tx - new.cf32", preexec_fn=lambda: os.close(0)) as process:
+        assert b"standard input" in process.communicate(timeout=60)[1]
+    assert process.returncode == 2
+
+
 def test_a_closed_standard_error_keeps_the_report_out_of_the_data(tmp_path):
     with started(tmp_path, "rx recording -", preexec_fn=lambda: os.close(2)) as process:
         assert (process.communicate(timeout=60)[0], process.returncode) == (b"version 1", 0)

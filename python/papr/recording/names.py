@@ -15,7 +15,7 @@ RAW_EXTENSIONS = {
     "ci8": (".ci8", ".cs8", ".sc8", ".c8", ".complex16s"),
     "cu8": (".cu8", ".uc8", ".complex16u"),
 }
-WRITTEN_FORMATS = ("cf32", "ci16", "ci8", "cu8")
+WRITTEN_FORMATS = tuple(RAW_EXTENSIONS)
 DEFAULT_DATATYPE = Datatype("f", 32)
 
 

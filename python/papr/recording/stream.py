@@ -44,6 +44,17 @@ class Recording:
     samples usable, such as a cut end; it is complete once the last block has been read.
     """
 
+    name: str
+    files: tuple[Name, ...]
+    datatype: str
+    full_scale: float
+    samples: int | None
+    sample_rate: float | None
+    frequency: float | None
+    profile: dict[str, Any] | None
+    metadata: dict[str, Any] | None
+    warnings: list[str]
+
     def __init__(
         self,
         name: str,

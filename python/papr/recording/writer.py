@@ -37,6 +37,9 @@ class RecordingWriter:
     format could not hold.
     """
 
+    samples: int
+    saturated: int
+
     def __init__(
         self,
         name: Name,

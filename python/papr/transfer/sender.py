@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .. import Profile
+from .._numbers import as_integer
+from ..papr_python import _MAX_GAP
 from ..recording import Samples
 from .crew import Crew
 from .packets import MOST_PACKET_BYTES, PREFIX_BYTES, cut
@@ -21,8 +23,7 @@ class Sender:
                 f"packet_bytes is {profile.packet_bytes}; for a file it must be 1 to "
                 f"{MOST_PACKET_BYTES}"
             )
-        if gap < 0:
-            raise ValueError(f"the gap is {gap} samples; it must be at least 0")
+        as_integer("gap", gap, (0, _MAX_GAP))
         self._crew = Crew(profile, threads)
         self.writer = self._crew.writers[0]
         self._packet_bytes, self._gap = profile.packet_bytes, gap

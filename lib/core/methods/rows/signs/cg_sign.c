@@ -10,7 +10,7 @@
 #include <string.h>
 
 enum { THRESHOLD_DB, ITERATIONS, SCALING, FLIPS, SHARE, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
-enum { FIXED, OPTIMAL };
+enum { CONSTANT, FITTED };
 enum { ADAPTIVE, AVERAGE };
 
 // The costs form a table whose row minima are kept, so a pick searches those and one row.
@@ -23,7 +23,7 @@ static const papr_parameter parameters[] = {
     [ITERATIONS] = {"iterations", "Rounds of flips", PAPR_INTEGER, 8, 1, 1000, NULL},
     [SCALING] = {"scaling",
                  "Scale the clipping noise by its expected factor, or fit one each round",
-                 PAPR_CHOICE, FIXED, PAPR_CHOICES("fixed", "optimal")},
+                 PAPR_CHOICE, CONSTANT, PAPR_CHOICES("constant", "adaptive")},
     [FLIPS] = {"flips", "Count a round's flips by their own amplitudes, or by the average one",
                PAPR_CHOICE, ADAPTIVE, PAPR_CHOICES("adaptive", "average")},
     [SHARE] = PAPR_SHARE(1),
@@ -70,7 +70,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .bin_bits = UINT32_MAX >> __builtin_clz((unsigned)cells - 1),
         .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
         .iterations = (int)values[ITERATIONS],
-        .fits_scale = values[SCALING] == OPTIMAL,
+        .fits_scale = values[SCALING] == FITTED,
         .counts_by_average = values[FLIPS] == AVERAGE,
         .fixed_below = papr_sign_fixed_below(setup->layout->constellation),
         .free_bins = papr_free_bins(setup, values[SHARE]),
