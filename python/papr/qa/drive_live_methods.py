@@ -68,6 +68,8 @@ def run_example(name, drive):
     example = script[name]()
     script["snippets_main_after_init"](example)
     example.start()
+    if hasattr(example, "flowgraph_started"):  # in later releases, the probes wait for it
+        example.flowgraph_started.set()
     example.show()
     try:
         drive(example)

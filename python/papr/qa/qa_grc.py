@@ -11,7 +11,6 @@ import pytest
 import yaml
 from gnuradio import blocks, gr, papr
 from gnuradio.grc.core import schema_checker
-from gnuradio.grc.core.cache import Cache
 from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 
@@ -46,7 +45,9 @@ def platform(tmp_path_factory):
     ]
     with pytest.MonkeyPatch.context() as patch:
         cache = str(tmp_path_factory.mktemp("grc") / "cache.json")
-        patch.setattr(f"{Platform.__module__}.Cache", lambda _, **more: Cache(cache, **more))
+        module = inspect.getmodule(Platform)
+        make_cache = module.Cache
+        patch.setattr(module, "Cache", lambda _, **more: make_cache(cache, **more))
         platform.build_library([str(path) for path in needed + FILES])
     return platform
 

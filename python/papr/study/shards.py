@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from .. import __version__
 from .._files import Name
 from .checkpoints import Checkpoints, Tally
-from .executors import open_executor
+from .executors import open_workers
 
 SHARDS_AHEAD_PER_WORKER = 8
 
@@ -81,15 +81,17 @@ class Runner:
             while len(waiting) > keep:
                 index, shard, result = waiting.popleft()
                 if not isinstance(result, dict):
-                    result = result.result()
+                    result = workers.result(result)
                     if store:
                         store.save(jobs[index].checkpoint_name(shard), result)
                 yield index, result
 
-        with open_executor(self.workers, self.scheduler) as (executor, workers):
+        with open_workers(self.workers, self.scheduler) as workers:
             for index, job in enumerate(jobs):
                 for shard in range(job.shards):
                     stored = store.load(job.checkpoint_name(shard)) if store else None
-                    waiting.append((index, shard, stored or executor.submit(job.compute, shard)))
-                    yield from collect(SHARDS_AHEAD_PER_WORKER * workers)
+                    waiting.append(
+                        (index, shard, stored or workers.executor.submit(job.compute, shard))
+                    )
+                    yield from collect(SHARDS_AHEAD_PER_WORKER * workers.tasks)
             yield from collect(0)
