@@ -37,7 +37,7 @@ def platform(tmp_path_factory):
     if "install_prefix" in inspect.signature(Config).parameters:  # in later releases of 3.10
         settings["install_prefix"] = gr.prefix()
     platform = Platform(**settings)
-    stock = Path(gr.prefs().get_string("grc", "global_blocks_path", "").split(":")[0])
+    stock = Path(gr.prefix(), "share", "gnuradio", "grc", "blocks")
     needed = [
         stock / "options.block.yml",
         stock / "variable.block.yml",
