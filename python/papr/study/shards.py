@@ -80,11 +80,10 @@ class Runner:
         def collect(keep: int) -> Iterator[tuple[int, Tally]]:
             while len(waiting) > keep:
                 index, shard, result = waiting.popleft()
-                if not isinstance(result, dict):
-                    result = workers.result(result)
-                    if store:
-                        store.save(jobs[index].checkpoint_name(shard), result)
-                yield index, result
+                tally: Tally = result if isinstance(result, dict) else workers.result(result)
+                if store and tally is not result:
+                    store.save(jobs[index].checkpoint_name(shard), tally)
+                yield index, tally
 
         with open_workers(self.workers, self.scheduler) as workers:
             for index, job in enumerate(jobs):
