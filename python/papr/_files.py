@@ -7,6 +7,7 @@ import io
 import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 Name = str | os.PathLike[str]
 # Told how much of an input has been read, and how much there is if that is known.
@@ -29,6 +30,11 @@ class _Input(io.FileIO):
     def read(self, size: int | None = -1, /) -> bytes:
         with named_errors(self._label):
             return super().read(-1 if size is None else size)
+
+    def readinto(self, buffer: Any, /) -> int | None:
+        """What a buffered reader calls."""
+        with named_errors(self._label):
+            return super().readinto(buffer)
 
 
 def open_input(name: Name) -> io.FileIO:

@@ -138,8 +138,9 @@ def test_a_process_says_nothing_more_as_it_ends(tmp_path, failure):
     assert Path("o").read_bytes() == b"version 1"
 
 
-def test_a_closed_standard_input_is_named(tmp_path):
-    with started(tmp_path, "tx - new.cf32", preexec_fn=lambda: os.close(0)) as process:
+@pytest.mark.parametrize("line", ["tx - new.cf32", "mask - --freq 1M --rate 1M"])
+def test_a_closed_standard_input_is_named(tmp_path, line):
+    with started(tmp_path, line, preexec_fn=lambda: os.close(0)) as process:
         assert b"standard input" in process.communicate(timeout=60)[1]
     assert process.returncode == 2
 
