@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A probe for each input, and a Qt plot of their CCDFs. Qt is loaded only for the plot."""
 
-from numbers import Real
 from typing import Any, Sequence
 
 import numpy as np
@@ -9,16 +8,11 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ._gaussian import peak_ccdf, sample_ccdf
+from ._numbers import as_real
 from .papr_python import probe, sample_probe
 
 MAX_INPUTS = 8
 Curve = NDArray[np.float64]
-
-
-def _within(name: str, value: Any, low: float, high: float) -> float:
-    if not isinstance(value, Real) or not low <= float(value) <= high:
-        raise ValueError(f"{name} is {value!r}; it must be from {low:.10g} to {high:.10g}")
-    return float(value)
 
 
 class ccdf_sink(gr.hier_block2):  # type: ignore[misc]
@@ -60,8 +54,8 @@ class ccdf_sink(gr.hier_block2):  # type: ignore[misc]
         inputs = gr.io_signature(len(probes), len(probes), item_size)
         super().__init__("papr_ccdf_sink", inputs, gr.io_signature(0, 0, 0))
         self.probes = probes
-        self.levels_db = np.linspace(0, _within("max_db", max_db, 1, 40), 261)
-        self._carriers = _within("carriers", length if carriers is None else carriers, 1, length)
+        self.levels_db = np.linspace(0, as_real("max_db", max_db, (1, 40)), 261)
+        self._carriers = as_real("carriers", length if carriers is None else carriers, (1, length))
         self._samples = length * probes[0].oversample()
         self._per_sample = per_sample
         self._appearance: dict[str, Any] = {
@@ -69,7 +63,7 @@ class ccdf_sink(gr.hier_block2):  # type: ignore[misc]
             "labels": [str(label) for label in labels],
             "unit": "symbols" if symbols else "blocks",
             "per_sample": per_sample,
-            "min_share": _within("min_share", min_share, 1e-12, 0.1),
+            "min_share": as_real("min_share", min_share, (1e-12, 0.1)),
         }
         self._widget: Any = None
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._numbers import as_integer, as_real
 from .papr_python import Layout, time_reducer
 
 # A tone may have this power over a data cell's mean (ETSI EN 302 755, section 9.6.2).
@@ -39,8 +40,8 @@ def dvbt2_paprtr_cc(
     `vclip` is the amplitude, over the signal's RMS, above which peaks are cancelled.
     `preamble` is the pilot generator's; None means SISO.
     """
-    _check_number("vclip", vclip, numbers.Real, 1, 10)
-    _check_number("iterations", iterations, numbers.Integral, 1, 1000)
+    as_real("vclip", vclip, (1, 10))
+    as_integer("iterations", iterations, (1, 1000))
     if vlength not in (None, fft_len := _fft_len(fftsize)):
         raise ValueError(f"vlength is {vlength!r}; it must be {fft_len}, as fftsize says")
     mode = carriermode, fftsize, pilotpattern, guardinterval, numdatasyms, paprmode, version
@@ -66,13 +67,6 @@ def dvbt2_layouts(
     """The layout of each symbol of a frame, P2 first. Tones that the mode leaves empty are null."""
     mode = carriermode, fftsize, pilotpattern, guardinterval, numdatasyms, paprmode, version
     return _learn(*mode, preamble=preamble)[0]
-
-
-def _check_number(name: str, value: Any, kind: type, low: int, high: int) -> None:
-    is_number = isinstance(value, kind) and not isinstance(value, bool)
-    if not (is_number and low <= value <= high):
-        words = "an integer" if kind is numbers.Integral else "a number"
-        raise ValueError(f"{name} is {value!r}; it must be {words} from {low} to {high}")
 
 
 def _constant(name: str, value: Any, kind: str) -> str:
@@ -107,7 +101,7 @@ def _learn(*mode: Any, preamble: Any) -> tuple[list[Layout], float]:
     wanted = _constant("paprmode", paprmode, "dvbt2_papr_t")
     recent = _constant("version", version, "dvbt2_version_t") == "VERSION_131"
     most = min(MAX_DATA_SYMBOLS, MAX_FRAME_SAMPLES // fft_len)
-    _check_number("numdatasyms", numdatasyms, numbers.Integral, 1, most)
+    as_integer("numdatasyms", numdatasyms, (1, most))
 
     plain = dtv.MISO_TX1, dtv.EQUALIZATION_OFF, dtv.BANDWIDTH_8_0_MHZ
     generator = dtv.dvbt2_pilotgenerator_cc(*mode, preamble, *plain, fft_len)

@@ -4,6 +4,7 @@
 #include "methods/cycle.h"
 #include "simd/fft.h"
 #include "support/error.h"
+#include "waveform/samples.h"
 
 #include <papr/reducer.h>
 
@@ -78,14 +79,9 @@ void papr_time_reducer_destroy(papr_time_reducer *reducer)
 static void to_carriers(const papr_time_reducer *self, const papr_complex *in, papr_complex *out)
 {
     const size_t fft_len = self->cycle.fft_len;
-    const size_t half = fft_len / 2;
-    const float scale = 1.0F / (float)fft_len;
     memcpy(self->samples, in, fft_len * sizeof *in);
     papr_fft_run(self->forward, self->samples, self->bins);
-    for (size_t i = 0; i < half; i++) {
-        out[i] = scale * self->bins[half + i];
-        out[half + i] = scale * self->bins[i];
-    }
+    papr_gather(self->bins, fft_len, 1.0F / (float)fft_len, out, fft_len);
 }
 
 // A method's own cap follows each symbol's data, whose power varies a little; this one is fixed.
@@ -101,11 +97,10 @@ static void cap_tones(const papr_time_reducer *self, papr_carriers tones, papr_c
 
 static void to_samples(const papr_time_reducer *self, papr_complex *symbol)
 {
-    const size_t half = self->cycle.fft_len / 2;
-    memcpy(self->bins, symbol + half, half * sizeof *symbol);
-    memcpy(self->bins + half, symbol, half * sizeof *symbol);
+    const size_t fft_len = self->cycle.fft_len;
+    papr_spread(symbol, fft_len, 1, self->bins, fft_len);
     papr_fft_run(self->inverse, self->bins, self->samples);
-    memcpy(symbol, self->samples, 2 * half * sizeof *symbol);
+    memcpy(symbol, self->samples, fft_len * sizeof *symbol);
 }
 
 static size_t reduce_run(papr_time_reducer *self, const papr_complex *in, papr_complex *out,

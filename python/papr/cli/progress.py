@@ -37,3 +37,6 @@ class Progress:
         """For work that learns its own total."""
         self._total = total
         self.show(done, words)
+
+    def follow_shards(self, done: int, total: int) -> None:
+        self.follow(done, total, f"{done:,} of {total:,} shards")

@@ -21,8 +21,7 @@ from ..papr_python import Layout
 
 Samples = NDArray[np.complex64]
 
-# In the order of papr/amplifier.h.
-AMPLIFIERS = ("sspa", "soft_limiter", "twt")
+AMPLIFIERS = tuple(papr_python._AMPLIFIER_MODELS)
 PATHS = 3
 DELAY_SPREAD = 0.1  # of a symbol
 # The modulator limits at full scale, which no symbol reaches from this far under it.
@@ -56,7 +55,7 @@ class Amplifier:
 
     def amplify(self, samples: ArrayLike, saturation: float) -> Samples:
         """`saturation` is the largest output amplitude."""
-        model = AMPLIFIERS.index(self.model)
+        model = papr_python._AMPLIFIER_MODELS[self.model]
         return papr_python._amplify_samples(_samples(samples), model, saturation, self.smoothness)
 
 

@@ -3,7 +3,6 @@
 
 import dataclasses
 import math
-import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from .._files import Name
 from .._gaussian import symbol_ccdf
 from .._methods import method_info
-from .._numbers import as_integer
+from .._numbers import as_integer, as_real
 from .._ranges import as_ranges
 from ..papr_python import expand_method
 from ..profile import Profile, _choice
@@ -42,13 +41,6 @@ NOISY_VALUES, FADED_SYMBOLS = 1 << 18, 8192
 MOST_SWEEP_VALUES = 1 << 19
 
 
-def _real(name: str, value: Any, low: float, high: float) -> float:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (is_number and low <= value <= high):
-        raise ValueError(f"{name} is {value!r:.60}; it must be a number from {low:g} to {high:g}")
-    return float(value)
-
-
 def _weights(given: Mapping[str, float] | None) -> dict[str, float]:
     # Complexity is a measured time, so by default it stays out of a figure that should repeat.
     if given is None:
@@ -56,7 +48,7 @@ def _weights(given: Mapping[str, float] | None) -> dict[str, float]:
     weights = dict.fromkeys(ranking.FACTORS, 0.0)
     for name, weight in given.items():
         factor = _choice("a factor of the fitness", name, ranking.FACTORS)
-        weights[factor] = _real(f"the weight of {factor}", weight, 0, 1e6)
+        weights[factor] = as_real(f"the weight of {factor}", weight, (0, 1e6))
     if not (total := sum(weights.values())):
         raise ValueError("the weights are all 0; give one factor of the fitness some")
     return {factor: weight / total for factor, weight in weights.items()}
@@ -246,25 +238,25 @@ def compare(
         raise ValueError(f"profile is {profile!r:.60}; it must be a papr.Profile")
     profile = profile.replace(oversample=max(profile.oversample, LEAST_OVERSAMPLE))
     fft_len = profile.fft_len
-    model = chain.Amplifier(amplifier, _real("smoothness", smoothness, 0.1, 1000))
+    model = chain.Amplifier(amplifier, as_real("smoothness", smoothness, (0.1, 1000)))
     channel = _choice("channel", channel, theory.CHANNELS)
     if channel == "rayleigh" and profile.cp_len < chain.PATHS - 1:
         raise ValueError(
             f"cp_len is {profile.cp_len}; the Rayleigh channel's echoes need {chain.PATHS - 1}"
         )
     if profile.replace(method="none").layout().protected:
-        notch_db = NOTCH_LIMIT_DB if notch_db is None else _real("notch_db", notch_db, 0, 140)
+        notch_db = NOTCH_LIMIT_DB if notch_db is None else as_real("notch_db", notch_db, (0, 140))
     elif notch_db is not None:
         raise ValueError("a notch limit needs a protected band: avoid over twice the guard")
     if evm_db is None:
         evm_db = DENSE_EVM_LIMITS_DB.get(profile.modulation, EVM_LIMIT_DB)
-    ccdf = _real("ccdf", ccdf, 1e-9, 0.5)
+    ccdf = as_real("ccdf", ccdf, (1e-9, 0.5))
     symbols = round(PEAKS_OVER / ccdf) if symbols is None else symbols
     if as_integer("symbols", symbols, (1, MOST_SYMBOLS)) < round(FEWEST_PEAKS_OVER / ccdf):
         raise ValueError(
             f"symbols is {symbols}; a CCDF of {ccdf:g} needs {round(FEWEST_PEAKS_OVER / ccdf)}"
         )
-    ber = _real("ber", ber, 1e-8, 0.1)
+    ber = as_real("ber", ber, (1e-8, 0.1))
     if link_symbols is None:
         usual = FADED_SYMBOLS if channel == "rayleigh" else NOISY_VALUES / fft_len
         link_symbols = round(usual * max(1e-3 / ber, 1))
@@ -278,10 +270,10 @@ def compare(
         amplifier=model.model,
         smoothness=model.smoothness,
         channel=channel,
-        backoff_db=_real("backoff_db", backoff_db, 0, BACKOFFS_DB[-1]),
-        evm_db=_real("evm_db", evm_db, -140, 0),
+        backoff_db=as_real("backoff_db", backoff_db, (0, BACKOFFS_DB[-1])),
+        evm_db=as_real("evm_db", evm_db, (-140, 0)),
         notch_db=notch_db,
-        aclr_db=None if aclr_db is None else _real("aclr_db", aclr_db, 0, 140),
+        aclr_db=None if aclr_db is None else as_real("aclr_db", aclr_db, (0, 140)),
         ccdf=ccdf,
         ber=ber,
         weights=_weights(weights),

@@ -107,12 +107,8 @@ def _comparison(options: argparse.Namespace) -> Comparison:
             raise ValueError("--load runs nothing, so it goes only with --json, --csv and --plot")
         return Comparison.load(options.load)
     profile = link_options.choose_profile(options)
-    with Progress(100) as bar:
-
-        def progress(done: int, total: int) -> None:
-            bar.show(100 * done // total, f"{done:,} of {total:,} shards")
-
-        return compare(options.methods, profile, progress=progress, **arguments)
+    with Progress(None) as bar:
+        return compare(options.methods, profile, progress=bar.follow_shards, **arguments)
 
 
 def _rerun_paper(options: argparse.Namespace) -> None:

@@ -75,12 +75,8 @@ def _csv(figures: Sequence[Figure]) -> bytes:
 
 
 def _measure(name: str, effort: float, seed: int, **where: Any) -> list[Figure]:
-    with Progress(100) as progress:
-
-        def show(done: int, total: int) -> None:
-            progress.show(100 * done // total, f"{done:,} of {total:,} shards")
-
-        runner = Runner(progress=show, **where)
+    with Progress(None) as progress:
+        runner = Runner(progress=progress.follow_shards, **where)
         return rerun_paper(name, effort=effort, seed=seed, runner=runner)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._arrays import Symbols, power_spectrum, reduce
 from ..._notches import ShallowNotchWarning
+from ...analysis.spectrum import BINS_PER_CARRIER
 from ...papr_python import Layout
 from .. import chain
 from ..shards import Job
@@ -19,7 +20,6 @@ SHARD_SYMBOLS = 500
 LEVELS_DB = np.linspace(0, 30, 3001)
 # Out-of-band radiation is read on this share of the band, just past each edge.
 SHOULDER = 1 / 32
-BINS_PER_CARRIER = 8
 
 Counts = dict[str, ArrayLike]
 

@@ -18,8 +18,7 @@ enum { COLUMNS = 64 };
 static const float PROHIBITIVE = 1e30F;
 
 static const papr_parameter parameters[] = {
-    [THRESHOLD_DB] = {"threshold_db", "Clipping level over the symbol's mean power", PAPR_REAL, 4,
-                      0, 20, NULL},
+    [THRESHOLD_DB] = PAPR_CLIPPING_LEVEL(4),
     [ITERATIONS] = {"iterations", "Rounds of flips", PAPR_INTEGER, 8, 1, 1000, NULL},
     [SCALING] = {"scaling",
                  "Scale the clipping noise by its expected factor, or fit one each round",
