@@ -145,7 +145,7 @@ static bool check_noise(papr_adaptation *adaptation, const papr_complex *sent, p
     papr_identification_predict(adaptation->transmitter, sent, COUNT, adaptation->expected);
     double unexplained = 0;
     for (size_t n = first; n < end; n++)
-        unexplained += papr_squared(adaptation->output[n] - adaptation->expected[n]);
+        unexplained += papr_wide_norm(adaptation->output[n] - adaptation->expected[n]);
     const double share = unexplained / papr_energy(adaptation->output + first, end - first);
     adaptation->has_model = share < MOST_ERROR;
     return adaptation->has_model ||

@@ -110,7 +110,7 @@ static float gain_for_same_power(const papr_calibrator *calibrator, const papr_b
     for (int step = 0; step < 6; step++) {
         double energy = 0;
         for (size_t n = 0; n < calibrator->training_count; n++)
-            energy += papr_squared(papr_curve_output(curve, gain * calibrator->training[n]));
+            energy += papr_wide_norm(papr_curve_output(curve, gain * calibrator->training[n]));
         gain = fminf(gain * (float)sqrt(wanted / energy), 2 * calibrator->limit);
     }
     return gain;

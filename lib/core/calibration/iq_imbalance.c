@@ -34,7 +34,7 @@ papr_polynomial papr_iq_corrector(const papr_polynomial *modulator)
     papr_polynomial_scale(&corrector, -1);
     corrector.branches[0].coefficients[0] = 1;
     corrector.constant += image * conjf(modulator->constant);
-    papr_polynomial_scale(&corrector, (float)(1 / (1 - papr_squared(image))));
+    papr_polynomial_scale(&corrector, (float)(1 / (1 - papr_wide_norm(image))));
     return corrector;
 }
 

@@ -198,7 +198,7 @@ bool papr_assess(const papr_signal_bands *bands, const papr_complex *signal,
         assessment->figures = papr_spectrum_linearity(bands, assessment->power);
         weigh_error(bands, errors, assessment);
         for (int bin = 0; bin < BINS; bin++)
-            assessment->power[bin] /= papr_squared(gain);
+            assessment->power[bin] /= papr_wide_norm(gain);
     }
     papr_arena_free(arena);
     return done;

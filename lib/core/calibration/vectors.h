@@ -3,7 +3,7 @@
 
 // Sums over whole captures, in double precision.
 
-#include <papr/types.h>
+#include "support/samples.h"
 
 #include <complex.h>
 
@@ -25,13 +25,8 @@ float papr_magnitude_quantile(const papr_complex *samples, size_t count, double 
 void papr_scale_and_limit(const papr_complex *in, size_t count, float gain, float limit,
                           papr_complex *out);
 
-static inline double papr_squared(double complex value)
-{
-    return creal(value) * creal(value) + cimag(value) * cimag(value);
-}
-
 /// Faster than cabsf(), which guards against an overflow that double precision does not have.
 static inline float papr_magnitude(papr_complex value)
 {
-    return (float)__builtin_sqrt(papr_squared(value));
+    return (float)__builtin_sqrt(papr_wide_norm(value));
 }

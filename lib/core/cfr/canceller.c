@@ -103,11 +103,6 @@ PAPR_WIDE(bool, any_over, (const papr_complex *samples, float inverse_limit),
     return over;
 }
 
-static double power_of(papr_complex sample)
-{
-    return papr_power(crealf(sample), cimagf(sample));
-}
-
 // Each pulse is subtracted at once, so the next peak is measured as that pulse has left it.
 size_t papr_cancel_peaks(const papr_canceller *canceller, papr_complex *samples, double limit)
 {
@@ -118,8 +113,8 @@ size_t papr_cancel_peaks(const papr_canceller *canceller, papr_complex *samples,
         if (!any_over(samples + start, (float)(1 / limit)))
             continue;
         for (papr_complex *at = samples + start; at < samples + start + GLANCE; at++) {
-            const double power = power_of(*at);
-            if (power > limit * limit && power >= power_of(at[1])) {
+            const double power = papr_wide_norm(*at);
+            if (power > limit * limit && power >= papr_wide_norm(at[1])) {
                 subtract(canceller, (float)(1 - AIM * limit / sqrt(power)) * *at, at);
                 pulses++;
             }

@@ -36,11 +36,6 @@ PAPR_WIDE(moments, moments_of, (const papr_complex *samples, size_t count), (sam
     return (moments){energy, squares};
 }
 
-static double power_of(papr_complex sample)
-{
-    return papr_power(crealf(sample), cimagf(sample));
-}
-
 typedef struct {
     double energy, active;
 } tally;
@@ -49,12 +44,12 @@ typedef struct {
 static void add_burst(tally *bursts, const papr_complex *first, const papr_complex *end,
                       double quiet)
 {
-    while (first < end && power_of(*first) < quiet)
+    while (first < end && papr_wide_norm(*first) < quiet)
         first++;
-    while (first < end && power_of(end[-1]) < quiet)
+    while (first < end && papr_wide_norm(end[-1]) < quiet)
         end--;
     for (; first < end; first++) {
-        bursts->energy += power_of(*first);
+        bursts->energy += papr_wide_norm(*first);
         bursts->active += *first != 0;
     }
 }

@@ -35,5 +35,10 @@ static inline double papr_power(double re, double im)
     return re * re + im * im;
 }
 
+static inline double papr_wide_norm(double _Complex value)
+{
+    return papr_power(__builtin_creal(value), __builtin_cimag(value));
+}
+
 /// The sum of the powers. It is finite exactly if every sample is, and 0 only if all are.
 double papr_energy(const papr_complex *samples, size_t count);

@@ -63,7 +63,8 @@ static double remove_receiver(papr_capture *capture)
         capture->aligned[n] -= (papr_complex)(shares[RECEIVER_IMAGE] * parts[RECEIVER_IMAGE] +
                                               shares[RECEIVER_OFFSET] * parts[RECEIVER_OFFSET]);
     }
-    return energy_ratio * papr_squared(shares[RECEIVER_CLIPPING]) / papr_squared(shares[SIGNAL]);
+    return energy_ratio * papr_wide_norm(shares[RECEIVER_CLIPPING]) /
+           papr_wide_norm(shares[SIGNAL]);
 }
 
 // Returns the coherence.
@@ -74,8 +75,8 @@ static double find_gain(papr_capture *capture)
     const papr_complex *x = capture->expected + found->first, *y = capture->aligned + found->first;
     found->gain = papr_best_gain(x, y, count);
     // Carrier leakage may be as strong as a weak probe.
-    const double leakage = (double)count * papr_squared(papr_mean(y, count));
-    return papr_squared(found->gain) * papr_energy(x, count) /
+    const double leakage = (double)count * papr_wide_norm(papr_mean(y, count));
+    return papr_wide_norm(found->gain) * papr_energy(x, count) /
            (papr_energy(y, count) - leakage + DBL_MIN);
 }
 

@@ -85,7 +85,7 @@ static bool is_in_step(const papr_complex *expected, const papr_complex *output)
     for (size_t n = 1; n + 1 < PAPR_CONTINUITY_BLOCK; n++) {
         const double complex slope = gain * (expected[n + 1] - expected[n - 1]) / 2;
         along += creal(conj(slope) * (output[n] - gain * expected[n]));
-        slopes += papr_squared(slope);
+        slopes += papr_wide_norm(slope);
     }
     return cabs(gain - 1) < MOST_GAIN_STEP && fabs(along) <= MOST_LATENESS * slopes;
 }
@@ -119,7 +119,7 @@ static bool is_white(const papr_complex *samples, const papr_complex *signal, do
     for (size_t i = 0; i < count; i++) {
         const double complex rest = samples[i] - offset - (signal ? gain * signal[i] : 0);
         product += rest * conj(last);
-        energy += papr_squared(rest);
+        energy += papr_wide_norm(rest);
         last = rest;
     }
     return cabs(product) < 0.45 * energy;

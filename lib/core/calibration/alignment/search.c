@@ -64,7 +64,8 @@ static void search_block(const correlator *with, const papr_complex *samples, pt
         const double correlation = crealf(with->products[lag]) / sqrt(fabs(energy) + 1e-6);
         if (correlation > best->correlation)
             *best = (papr_match){first + lag, correlation};
-        energy += papr_squared(with->envelope[lag + length]) - papr_squared(with->envelope[lag]);
+        energy +=
+            papr_wide_norm(with->envelope[lag + length]) - papr_wide_norm(with->envelope[lag]);
     }
 }
 

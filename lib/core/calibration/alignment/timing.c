@@ -137,8 +137,8 @@ static bool find_frequency(papr_capture *capture, papr_error *error)
             products[i] = (conjugated ? conjf(heard[i]) : heard[i]) * conjf(expected[i]);
         papr_fft_run(fft, products, spectrum);
         for (size_t bin = 0; bin < size; bin++)
-            if (papr_squared(spectrum[bin]) > strongest) {
-                strongest = papr_squared(spectrum[bin]);
+            if (papr_wide_norm(spectrum[bin]) > strongest) {
+                strongest = papr_wide_norm(spectrum[bin]);
                 found->frequency_offset = remainder((double)bin / (double)size, 1);
                 found->conjugated = conjugated;
             }
@@ -164,7 +164,7 @@ static void time_coarsely(const recovery *state)
         double powers[2 * COARSE_REACH + 1];
         size_t best = COARSE_REACH;
         for (size_t i = 0; i <= 2 * (size_t)COARSE_REACH; i++)
-            powers[i] = papr_squared(papr_inner_product(
+            powers[i] = papr_wide_norm(papr_inner_product(
                 capture->expected + n, capture->aligned + (n + i - COARSE_REACH), count));
         for (size_t i = 1; i < 2 * (size_t)COARSE_REACH; i++)
             best = powers[i] > powers[best] ? i : best;
@@ -196,7 +196,7 @@ static double complex fit_block(const papr_capture *capture, size_t first, size_
     const double complex gain = ss * xy - xs * sy, drift = xx * sy - conj(xs) * xy;
     *lateness = gain != 0 ? fmin(fmax(-creal(drift / gain), -2), 2) : 0;
     // A block that is mostly noise or silence counts for little.
-    *weight = xx > 0 ? xx * papr_squared(xy) / (xx * papr_energy(y, count) + DBL_MIN) : 0;
+    *weight = xx > 0 ? xx * papr_wide_norm(xy) / (xx * papr_energy(y, count) + DBL_MIN) : 0;
     return xy;
 }
 

@@ -89,7 +89,7 @@ static double complex coefficient_of(const regression *state, size_t term)
 
 static double error_change(const regression *state, size_t term)
 {
-    return papr_squared(coefficient_of(state, term)) / fabs(pivot_of(state, term));
+    return papr_wide_norm(coefficient_of(state, term)) / fabs(pivot_of(state, term));
 }
 
 // What the kernel spends on a branch up to that order; -1 for none.

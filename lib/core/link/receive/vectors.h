@@ -7,11 +7,6 @@
 
 #include <string.h>
 
-static inline double papr_wide_norm(double _Complex value)
-{
-    return creal(value) * creal(value) + cimag(value) * cimag(value);
-}
-
 /// Two values as they lie in memory, for sums that would not repay parting I from Q.
 typedef float papr_pair __attribute__((vector_size(4 * sizeof(float))));
 
