@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-add_executable(papr_bench main.c measure.c plain.c plain_clipping.c plain_predistorter.c
+add_executable(papr_bench frames.c main.c measure.c plain.c plain_clipping.c plain_predistorter.c
                           plain_selection.c predistorter.c pruning.c stages.c workload.c)
 # The library's own objects, since --pruning times kernels that the shared library hides.
 target_link_libraries(papr_bench PRIVATE papr_core PkgConfig::VOLK)

@@ -2,6 +2,7 @@
 // Times each method beside its plain version, and prints the results as JSON for `gr_papr bench`.
 
 #include "exit.h"
+#include "frames.h"
 #include "measure.h"
 #include "predistorter.h"
 #include "pruning.h"
@@ -24,7 +25,7 @@ typedef struct {
     workload chosen[MOST_METHODS];
     int chosen_count;
     void (*print_instead)(int fft_len, double seconds); ///< NULL to time the methods
-    bool only_check;
+    bool whole_frames, only_check;
 } settings;
 
 // A `step` of 0 allows fractions.
@@ -55,21 +56,19 @@ static _Noreturn void refuse_argument(const char *argument)
 {
     quit(EXIT_USAGE,
          "'%s' is unknown or lacks its value; the options are --fft-len N, --method METHOD "
-         "(repeatable), --threads N, --seconds S, --stages, --pruning, --predistorter and --check",
+         "(repeatable), --threads N, --seconds S, --frames, --stages, --pruning, --predistorter "
+         "and --check",
          argument);
 }
 
 static settings read_options(int argc, char **argv)
 {
-    static const struct option options[] = {{"fft-len", required_argument, NULL, 'n'},
-                                            {"method", required_argument, NULL, 'm'},
-                                            {"threads", required_argument, NULL, 't'},
-                                            {"seconds", required_argument, NULL, 's'},
-                                            {"stages", no_argument, NULL, 'g'},
-                                            {"check", no_argument, NULL, 'c'},
-                                            {"pruning", no_argument, NULL, 'p'},
-                                            {"predistorter", no_argument, NULL, 'd'},
-                                            {0}};
+    static const struct option options[] = {
+        {"fft-len", required_argument, NULL, 'n'}, {"method", required_argument, NULL, 'm'},
+        {"threads", required_argument, NULL, 't'}, {"seconds", required_argument, NULL, 's'},
+        {"frames", no_argument, NULL, 'f'},        {"stages", no_argument, NULL, 'g'},
+        {"check", no_argument, NULL, 'c'},         {"pruning", no_argument, NULL, 'p'},
+        {"predistorter", no_argument, NULL, 'd'},  {0}};
     settings read = {.threads = 1, .seconds = 2};
     while (optind < argc) {
         const char *argument = argv[optind];
@@ -86,6 +85,9 @@ static settings read_options(int argc, char **argv)
             break;
         case 's':
             read.seconds = read_number("--seconds", "a", 0, 3600, 0);
+            break;
+        case 'f':
+            read.whole_frames = true;
             break;
         case 'g':
             read.print_instead = print_stages;
@@ -127,14 +129,19 @@ static void print_processor(void)
     printf("\"processor\":\"%s\"", name[0] ? name : system.machine);
 }
 
-static void print_result(const workload *work, int fft_len, const measurement *result)
+static void print_name(const workload *work)
 {
     // A valid method string holds nothing that JSON would escape, apart from white space.
     fputs("{\"method\":\"", stdout);
     for (const char *letter = work->name; *letter; letter++)
         if (*letter > ' ')
             putchar(*letter);
-    printf("\",\"fft_len\":%d,\"constellation\":\"%s\",\"plan\":\"%s\",", fft_len,
+    fputs("\",", stdout);
+}
+
+static void print_result(const workload *work, int fft_len, const measurement *result)
+{
+    printf("\"fft_len\":%d,\"constellation\":\"%s\",\"plan\":\"%s\",", fft_len,
            papr_constellation_name(work->constellation),
            work->needs == PAPR_ROLE_PROTECTED ? "reference" : "full");
     printf("\"fft_ns\":%.1f,\"ours_ns\":%.1f,\"latency_ns\":%.1f,\"ours_papr_db\":%.3f,",
@@ -144,7 +151,7 @@ static void print_result(const workload *work, int fft_len, const measurement *r
                result->plain_ns);
     else
         fputs("\"plain_papr_db\":null,\"plain_ns\":null,", stdout);
-    printf("\"papr_ccdf\":%g}", result->papr_ccdf);
+    printf("\"papr_ccdf\":%g", result->papr_ccdf);
 }
 
 static void print_methods(const settings *options)
@@ -152,9 +159,16 @@ static void print_methods(const settings *options)
     for (int i = 0; i < options->chosen_count; i++) {
         const workload *work = &options->chosen[i];
         const int fft_len = options->fft_len ? options->fft_len : work->fft_len;
-        const measurement result = measure(work, fft_len, options->threads, options->seconds);
         fputs(i ? "," : "", stdout);
-        print_result(work, fft_len, &result);
+        print_name(work);
+        if (options->whole_frames) {
+            print_frames(work->name, options->fft_len ? fft_len : REFERENCE_FFT_LEN,
+                         options->threads, options->seconds);
+        } else {
+            const measurement result = measure(work, fft_len, options->threads, options->seconds);
+            print_result(work, fft_len, &result);
+        }
+        putchar('}');
     }
 }
 

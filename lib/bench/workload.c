@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "workload.h"
 
-#include <papr/link.h>
-
 #include <stdlib.h>
 #include <string.h>
 
@@ -31,8 +29,7 @@ workload find_workload(const char *method)
                       NULL,   NULL};
 }
 
-const papr_layout *reference_layout(const char *method, int fft_len, int oversample,
-                                    papr_error *error)
+reference_plan reference_plan_create(const char *method, int fft_len, int oversample)
 {
     const int edge = fft_len * 100 / REFERENCE_FFT_LEN;
     int *band = allocate(fft_len, sizeof(int));
@@ -49,8 +46,15 @@ const papr_layout *reference_layout(const char *method, int fft_len, int oversam
         .pulse = {.cp_len = fft_len / 8, .oversample = oversample},
     };
     const papr_carriers avoid = {band + edge - 1 + 30 * fft_len / REFERENCE_FFT_LEN, fft_len / 8};
-    const papr_layout *layout = papr_link_layout(&config, avoid, error);
-    free(band);
+    return (reference_plan){config, avoid, band};
+}
+
+const papr_layout *reference_layout(const char *method, int fft_len, int oversample,
+                                    papr_error *error)
+{
+    const reference_plan plan = reference_plan_create(method, fft_len, oversample);
+    const papr_layout *layout = papr_link_layout(&plan.config, plan.avoid, error);
+    free(plan.band);
     return layout;
 }
 

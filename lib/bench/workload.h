@@ -6,6 +6,8 @@
 
 #include "plain.h"
 
+#include <papr/link.h>
+
 typedef struct {
     const char *name;
     const char *method; ///< the settings that the plain version has built in
@@ -26,7 +28,14 @@ extern const workload workloads[WORKLOAD_COUNT];
 /// The workload of that name, or else the method string on the reference plan.
 workload find_workload(const char *method);
 
+typedef struct {
+    papr_link_config config;
+    papr_carriers avoid;
+    int *band; ///< which both point into; for free()
+} reference_plan;
+
 /// The reference plan with QPSK, scaled to `fft_len`.
+reference_plan reference_plan_create(const char *method, int fft_len, int oversample);
 const papr_layout *reference_layout(const char *method, int fft_len, int oversample,
                                     papr_error *error);
 

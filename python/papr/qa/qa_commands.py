@@ -107,8 +107,18 @@ def test_bench_sections_measure_what_they_say(gr_papr):
     assert [each["identical"] for each in report["scaling"]] == [None, True, True, True]
     assert [each["payload_bytes"] for each in report["link"]] == [10000] * 6
     assert [each["method"] for each in report["rates"] + report["mask_change"]] == ["slm"] * 2
+    assert report["rates"][0]["widest_hz"] / report["rates"][0]["rate_at_4"] == pytest.approx(
+        101 / 512
+    )
     picked = {(each["empty_percent"], each["synthesis"]["picked"]) for each in report["pruning"]}
     assert {(0, "whole"), (99, "pruned")} <= picked
+
+
+def test_bench_gives_the_notch_of_whole_frames(gr_papr):
+    plain, deep = json.loads(printed(gr_papr("bench", "--json", "--frames", "--seconds=0")))[
+        "frames"
+    ]
+    assert plain["amplified_notch_db"] < 30 and 45 < deep["amplified_notch_db"] < deep["notch_db"]
 
 
 def test_bench_holds_the_predistorter_to_its_plain_version(gr_papr):

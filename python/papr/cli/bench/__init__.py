@@ -18,6 +18,7 @@ OPTIONS = {
 SECTIONS = {
     "sizes": "the methods at FFT lengths from 64 to 32768",
     "scaling": "two threads, or --threads, against one",
+    "frames": "the cost of whole 16QAM frames, and the notch that they reach",
     "link": "tx and rx against GNU Radio's, and the rate of each method and stage",
     "radio": "the highest rate at which tx and rx keep up with a real-time driver",
     "mask_change": "how long a new mask stalls the stream, and memory over a long run",

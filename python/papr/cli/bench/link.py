@@ -9,6 +9,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
+from ...amplifiers.calibration import Calibration
 from ...dsp.link import FrameWriter
 from ...dsp.methods import methods
 from ...papr_python import receiver, transmitter
@@ -16,9 +17,11 @@ from ...profile import Profile
 from ..temp_files import temp_folder
 from . import harness, stock
 from .native import Report, Settings, run_native
+from .predistorter import calibrate
 from .tables import ratio, show_table
 
 PACKETS_PER_SECOND = 1500
+USUAL_REFINEMENTS = 2
 SAMPLE = gr.sizeof_gr_complex
 
 
@@ -82,24 +85,38 @@ def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
     return results
 
 
-def _rates(profile: Profile, seconds: float) -> tuple[float, float]:
+def _rates(
+    profile: Profile, seconds: float, calibration: Calibration | None = None
+) -> tuple[float, float]:
     """Samples and bytes for each CPU second, over the best stretch of frames."""
     writer, data = FrameWriter(profile), harness.random_bytes(16 * harness.PACKET_BYTES)
     packets = [packet.tobytes() for packet in data.reshape(-1, harness.PACKET_BYTES)]
+    predistorter = calibration.stream() if calibration else None
 
     def write() -> harness.Cost:
         start = time.thread_time()
         for packet in packets:
-            writer.write(packet)
+            frame = writer.write(packet)
+            if predistorter:
+                predistorter.process(frame)
         return harness.Cost(0, time.thread_time() - start)
 
     took = harness.best_of({"": write}, seconds)[""].cpu
     return len(packets) * writer.frame_samples(harness.PACKET_BYTES) / took, data.size / took
 
 
-def _sustained(method: str, fft_len: int, seconds: float) -> Report:
-    at_1, at_4 = (_rates(harness.reference_profile(method, fft_len, n), seconds) for n in (1, 4))
-    return {"method": method, "rate_at_1": at_1[0], "rate_at_4": at_4[0], "bytes_per_s": at_1[1]}
+def _sustained(method: str, fft_len: int, seconds: float, calibration: Calibration) -> Report:
+    plain, oversampled = (harness.reference_profile(method, fft_len, n) for n in (1, 4))
+    (at_1, bytes_per_s), (at_4, _) = _rates(plain, seconds), _rates(oversampled, seconds)
+    share = (plain.carriers[-1] - plain.carriers[0] + 1) / (4 * fft_len)
+    return {
+        "method": method,
+        "rate_at_1": at_1,
+        "rate_at_4": at_4,
+        "bytes_per_s": bytes_per_s,
+        "widest_hz": share * at_4,
+        "widest_calibrated_hz": share * _rates(oversampled, seconds, calibration)[0],
+    }
 
 
 def measure(settings: Settings) -> Report:
@@ -108,10 +125,14 @@ def measure(settings: Settings) -> Report:
     # The stock link needs its buffers tuned for each size, so it is compared at one.
     with temp_folder() as folder:
         compared = _compare(harness.reference_profile("slm", 256), seconds, folder)
+    calibration, _ = calibrate(settings, USUAL_REFINEMENTS)
     step = size + size // 8
     return {
         "link": compared,
-        "rates": [_sustained(each, size, seconds / 10) for each in settings.methods or methods()],
+        "rates": [
+            _sustained(each, size, seconds / 10, calibration)
+            for each in settings.methods or methods()
+        ],
         "stages": [
             {"stage": each["stage"]}
             | {f"rate_at_{n}": 1e9 * n * step / each[f"ns_at_{n}"] for n in (1, 4)}
@@ -142,12 +163,21 @@ def show(report: Report) -> None:
     headings = ("At 1x|MS/s", "At 4x|MS/s")
     _show_comparison(report["link"])
     show_table(
-        ("Method", *headings, "Payload|MB/s"),
+        ("Method", *headings, "Payload|MB/s", "Widest|MHz", "Calibrated|MHz"),
         (
-            [each["method"], *rates(each), ratio(each["bytes_per_s"], 1e6, 2)]
+            [
+                each["method"],
+                *rates(each),
+                *(
+                    ratio(each[name], 1e6, 2)
+                    for name in ("bytes_per_s", "widest_hz", "widest_calibrated_hz")
+                ),
+            ]
             for each in report["rates"]
         ),
-        "The highest sample rate that the transmitter sustains on one core, by oversampling.",
+        "The highest sample rate that the transmitter sustains on one core, by oversampling. "
+        "The widest signal is at 4x, from its lowest carrier to its highest. Calibrated, it also "
+        f"passes a predistorter with {USUAL_REFINEMENTS} refinements on that core.",
     )
     show_table(
         ("Stage", *headings),

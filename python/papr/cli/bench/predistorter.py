@@ -6,6 +6,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
+from ...amplifiers.calibration import Calibration
 from ...amplifiers.calibrator import Calibrator
 from ...recording import Samples
 from .harness import cost_of, reference_profile
@@ -42,7 +43,8 @@ def _transmit(sent: Samples, rng: np.random.Generator) -> NDArray[np.complex128]
     return heard
 
 
-def _measure(settings: Settings, refinements: int) -> Report:
+def calibrate(settings: Settings, refinements: int) -> tuple[Calibration, float]:
+    """Also gives the CPU seconds that it took."""
     profile = dataclasses.replace(
         reference_profile("deep_notch", FFT_LEN, 4), modulation="16qam", rolloff=16, backoff_db=6
     )
@@ -52,7 +54,11 @@ def _measure(settings: Settings, refinements: int) -> Report:
     while (probe := calibrator.probe()) is not None:
         heard = _transmit(probe, rng)
         seconds += cost_of(lambda: calibrator.hear(heard)).cpu
-    calibration = calibrator.result()
+    return calibrator.result(), seconds
+
+
+def _measure(settings: Settings, refinements: int) -> Report:
+    calibration, seconds = calibrate(settings, refinements)
     timed = settings._replace(fft_len=str(FFT_LEN))
     (result,) = run_native(timed, "--predistorter", text=calibration.text)["results"]
     return {**result, "calibration_cpu_s": seconds, "notch_db": calibration.after.notch_db}
