@@ -139,3 +139,14 @@ def test_a_cut_frame_keeps_its_own_report_and_hides_no_other_sender(rng, swapped
         (None, swapped),
         (packets[0], not swapped),
     ]
+
+
+@pytest.mark.parametrize("fft_len, band", [(32, (-16, 0)), (128, (-53, -30)), (256, (-53, -34))])
+def test_the_sidelobes_of_a_long_header_do_not_displace_its_preamble(rng, fft_len, band):
+    edge = fft_len // 4
+    profile = papr.Profile(
+        fft_len=fft_len, cp_len=edge, rolloff=edge, band=[band], guard=0, method="none"
+    )
+    packets = [rng.bytes(20) for _ in range(200)]
+    frames = papr.receive(papr.transmit(packets, profile), profile)
+    assert [frame.data for frame in frames] == packets

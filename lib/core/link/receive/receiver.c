@@ -15,12 +15,12 @@
 enum { FLUSH = 3 };
 
 // With several, a false detection need not end the reading of a long header.
-enum { CANDIDATES = 3 };
+enum { CANDIDATES = 4 };
 
 typedef struct {
     papr_header_decoder *decoder;
     int64_t start;
-    double score;
+    double score, strength;
 } frame_candidate;
 
 struct papr_receiver {
@@ -92,29 +92,48 @@ static void count_and_pass_on(void *context, const papr_received_frame *frame)
         self->user.handler(self->user.context, frame);
 }
 
-// Nothing for an idle decoder; otherwise its score, which fades as its header fails to come.
+static bool is_idle(const frame_candidate *candidate)
+{
+    return papr_header_decoder_due(candidate->decoder) == INT64_MAX;
+}
+
+// The score fades as the header fails to come.
 static double priority(const papr_receiver *self, const frame_candidate *candidate, int64_t now)
 {
     const double fading = 8 * (double)self->numerology.period;
-    if (papr_header_decoder_due(candidate->decoder) == INT64_MAX)
-        return 0;
     return candidate->score / (1 + (double)(now - candidate->start) / fading);
+}
+
+// A score ignores the level, so that a faint frame counts beside a loud signal. But a header's own
+// sidelobes then often score more than its preamble did, so the strongest match is spared.
+static frame_candidate *most_dispensable(papr_receiver *self, int64_t now)
+{
+    frame_candidate *const end = self->candidates + CANDIDATES;
+    const frame_candidate *strongest = self->candidates;
+    for (frame_candidate *each = self->candidates; each < end; each++) {
+        if (is_idle(each))
+            return each;
+        strongest = each->strength > strongest->strength ? each : strongest;
+    }
+    frame_candidate *least = self->candidates + (strongest == self->candidates);
+    for (frame_candidate *each = least + 1; each < end; each++)
+        if (each != strongest && priority(self, each, now) < priority(self, least, now))
+            least = each;
+    return least;
 }
 
 static void add_candidate(papr_receiver *self, papr_view view, const papr_detection *detection)
 {
     papr_lock lock;
     const papr_layout *under_way = papr_payload_decoder_layout(self->payload);
-    if (!papr_synchronise(self->synchroniser, view, detection, self->latest, under_way, &lock,
-                          self->usable))
+    const double strength = papr_synchronise(self->synchroniser, view, detection, self->latest,
+                                             under_way, &lock, self->usable);
+    if (strength == 0)
         return;
     self->counts.preambles++;
-    frame_candidate *least = self->candidates;
-    for (frame_candidate *other = least + 1; other < self->candidates + CANDIDATES; other++)
-        if (priority(self, other, detection->start) < priority(self, least, detection->start))
-            least = other;
-    *least = (frame_candidate){least->decoder, detection->start, detection->score};
-    papr_header_decoder_start(least->decoder, lock, self->usable);
+    frame_candidate *slot = most_dispensable(self, detection->start);
+    *slot = (frame_candidate){slot->decoder, detection->start, detection->score, strength};
+    papr_header_decoder_start(slot->decoder, lock, self->usable);
 }
 
 static void search(papr_receiver *self, papr_view view)

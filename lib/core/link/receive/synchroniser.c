@@ -342,22 +342,22 @@ static bool find_match(papr_synchroniser *self, papr_lock latest, bool promising
     return true;
 }
 
-bool papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
-                      const papr_detection *detection, papr_lock latest,
-                      const papr_layout *under_way, papr_lock *lock, bool *usable)
+double papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
+                        const papr_detection *detection, papr_lock latest,
+                        const papr_layout *under_way, papr_lock *lock, bool *usable)
 {
     const float faintest = 1e-28F;
     const papr_numerology numerology = synchroniser->numerology;
     const float level = find_other_signals(synchroniser, detection);
     if (level < faintest || (under_way && is_own_leakage(synchroniser, under_way, latest)))
-        return false;
+        return 0;
     const int64_t earliest = detection->start - numerology.period / 2;
     take_spectrum(synchroniser, papr_view_at(view, earliest), detection->phase, level);
     // Noise passes the detector only narrowly, and a frame's own leakage by a little more.
     const bool promising = detection->margin > (under_way ? 2.5 : 1.15);
     match found;
     if (!find_match(synchroniser, latest, promising, &found))
-        return false;
+        return 0;
     const int64_t start = earliest + llround(found.delay * (double)numerology.oversample);
     const double offset = remainder(found.offset, (double)numerology.body);
     *lock = (papr_lock){start + numerology.edge + numerology.prefix / 2,
@@ -367,5 +367,5 @@ bool papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
     for (size_t i = 0; i < band.count; i++)
         usable[band.index[i] + numerology.fft_len / 2] =
             !is_covered(synchroniser, frequency_of(*lock, band.index[i]));
-    return true;
+    return sqrt((double)found.rating) * level;
 }

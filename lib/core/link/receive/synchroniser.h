@@ -10,9 +10,10 @@ typedef struct papr_synchroniser papr_synchroniser;
 papr_synchroniser *papr_synchroniser_create(papr_arena *arena, const papr_link *link,
                                             papr_numerology numerology, papr_error *error);
 
-/// False if what was repeated is not the preamble. `usable` is set for each bin of the band that
-/// no louder signal covers. `latest` is the last frame's lock, where the search starts, and
-/// `under_way` is its layout if it is still being read, or else NULL.
-bool papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
-                      const papr_detection *detection, papr_lock latest,
-                      const papr_layout *under_way, papr_lock *lock, bool *usable);
+/// How strongly the known preamble is there, as a power on the stream's scale; 0 if what was
+/// repeated is something else. `usable` is set for each bin of the band that no louder signal
+/// covers. `latest` is the last frame's lock, where the search starts, and `under_way` is its
+/// layout if it is still being read, or else NULL.
+double papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
+                        const papr_detection *detection, papr_lock latest,
+                        const papr_layout *under_way, papr_lock *lock, bool *usable);
