@@ -3,7 +3,7 @@
 #define PAPR_RUNTIME_H
 
 /// \file
-/// Process-wide settings of the library.
+/// Settings of the library for a whole process or thread.
 
 #include <papr/types.h>
 
@@ -26,6 +26,10 @@ PAPR_EXPORT const char *papr_kernel_available(size_t index);
 /// FFTW's planner is process-wide and not thread-safe. A program that also plans elsewhere gives
 /// its own lock here, before it creates any handle.
 PAPR_EXPORT void papr_set_planner_lock(void (*lock)(void), void (*unlock)(void));
+
+/// From now on, a factorisation on the calling thread asks `check` now and then. Once that is true
+/// it gives up, and its caller fails as though memory had run out. NULL ends this.
+PAPR_EXPORT void papr_give_up_when(bool (*check)(void *context), void *context);
 
 PAPR_END_DECLS
 

@@ -28,6 +28,12 @@ void *papr_arena_alloc(papr_arena *arena, size_t count, size_t size)
     return memset((char *)memory + ALIGNMENT, 0, bytes);
 }
 
+void *papr_arena_copy(papr_arena *arena, const void *from, size_t bytes)
+{
+    void *copy = papr_arena_alloc(arena, bytes, 1);
+    return copy && bytes ? memcpy(copy, from, bytes) : copy;
+}
+
 bool papr_arena_ok(const papr_arena *arena, papr_error *error)
 {
     return !arena->exhausted || papr_out_of_memory(error);

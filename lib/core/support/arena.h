@@ -19,6 +19,8 @@ void *papr_arena_alloc(papr_arena *arena, size_t count, size_t size);
 
 #define PAPR_NEW(arena, type, count) ((type *)papr_arena_alloc(arena, count, sizeof(type)))
 
+void *papr_arena_copy(papr_arena *arena, const void *from, size_t bytes);
+
 /// Whether every allocation so far succeeded. Ask once, before the memory is used.
 bool papr_arena_ok(const papr_arena *arena, papr_error *error);
 

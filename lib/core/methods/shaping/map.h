@@ -55,7 +55,8 @@ typedef struct {
 bool papr_design_map(papr_arena *arena, const papr_layout *layout, const papr_shaping *shaping,
                      papr_map *map, papr_error *error);
 
-/// A copy in `arena` of the same map, from a cache that the whole process shares.
+/// A copy in `arena` of the same map, from a cache that the whole process shares. It waits for
+/// another thread that is already factorising that map.
 const papr_map *papr_map_for(papr_arena *arena, const papr_layout *layout,
                              const papr_shaping *shaping, papr_error *error);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "methods/shaping/matrix.h"
 
+#include "support/giving_up.h"
 #include "support/wide.h"
 
 #include <lapacke.h>
@@ -47,6 +48,7 @@ static size_t lesser(size_t a, size_t b)
 
 papr_matrix papr_matrix_create(papr_arena *arena, size_t rows, size_t columns)
 {
+    arena->exhausted |= papr_gives_up();
     double *values = PAPR_NEW(arena, double, rows *columns);
     return values ? (papr_matrix){rows, columns, values} : (papr_matrix){0};
 }
