@@ -82,28 +82,53 @@ void plain_synthesise(plain *self, const papr_complex *symbol, papr_complex *sam
     fftwf_execute_dft(self->inverse, self->padded, samples);
 }
 
-PLAIN_LOOP static void add_scaled(float *restrict sum, const float *restrict part, float factor,
-                                  int count)
+// Powers order as their bits do, and a maximum of integers vectorises where one of floats may not.
+static inline int32_t higher(int32_t highest, float power)
 {
-    for (int i = 0; i < count; i++)
-        sum[i] += factor * part[i];
+    int32_t bits = 0;
+    memcpy(&bits, &power, sizeof bits);
+    return bits > highest ? bits : highest;
 }
 
-void plain_add(plain *self, const papr_complex *signal, float factor)
+static float as_power(int32_t bits)
 {
-    add_scaled((float *)self->samples, (const float *)signal, factor, 2 * self->length);
+    float power = 0;
+    memcpy(&power, &bits, sizeof power);
+    return power;
 }
 
-float plain_peak(plain *self)
+PLAIN_LOOP static int32_t find_peak(const float *restrict samples, float *restrict powers,
+                                    int count)
 {
-    uint32_t highest = 0;
-    volk_32fc_magnitude_squared_32f(self->powers, self->samples, self->length);
-    volk_32f_index_max_32u(&highest, self->powers, self->length);
-    return self->powers[highest];
+    int32_t highest = 0;
+    for (int n = 0; n < count; n++) {
+        powers[n] = samples[2 * n] * samples[2 * n] + samples[2 * n + 1] * samples[2 * n + 1];
+        highest = higher(highest, powers[n]);
+    }
+    return highest;
+}
+
+PLAIN_LOOP static int32_t add_and_find_peak(float *restrict sum, const float *restrict part,
+                                            float factor, float *restrict powers, int count)
+{
+    int32_t highest = 0;
+    for (int n = 0; n < count; n++) {
+        const float re = sum[2 * n] += factor * part[2 * n];
+        const float im = sum[2 * n + 1] += factor * part[2 * n + 1];
+        powers[n] = re * re + im * im;
+        highest = higher(highest, powers[n]);
+    }
+    return highest;
+}
+
+float plain_add(plain *self, const papr_complex *signal, float factor)
+{
+    return as_power(add_and_find_peak((float *)self->samples, (const float *)signal, factor,
+                                      self->powers, self->length));
 }
 
 float plain_symbol_peak(plain *self, const papr_complex *symbol)
 {
     plain_synthesise(self, symbol, self->samples);
-    return plain_peak(self);
+    return as_power(find_peak((const float *)self->samples, self->powers, self->length));
 }

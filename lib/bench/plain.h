@@ -2,7 +2,8 @@
 #pragma once
 
 // The five methods as a careful programmer would write them on FFTW and VOLK: measured plans,
-// nothing allocated per symbol, and no more tuning than that. They share no code with libpapr.
+// nothing allocated per symbol, one pass to find a peak, and no more tuning than that. They share
+// no code with libpapr.
 
 #include <papr/layout.h>
 
@@ -66,11 +67,9 @@ float plain_mean_power(const plain *self, const papr_complex *symbol);
 /// The oversampled signal of a symbol.
 void plain_synthesise(plain *self, const papr_complex *symbol, papr_complex *samples);
 
-/// Adds a multiple of a signal to `samples`.
-void plain_add(plain *self, const papr_complex *signal, float factor);
-
-/// The highest power in `samples`. It leaves them all in `powers`.
-float plain_peak(plain *self);
+/// Adds a multiple of a signal to `samples`. Returns their highest power, and leaves all in
+/// `powers`.
+float plain_add(plain *self, const papr_complex *signal, float factor);
 
 /// The same for a symbol, whose signal it leaves in `samples`.
 float plain_symbol_peak(plain *self, const papr_complex *symbol);

@@ -68,8 +68,7 @@ void plain_tone_reservation(plain *self, papr_complex *symbol)
         const float scale = fit_scale(self, filtered, clipped);
         for (size_t i = 0; i < tones.count; i++)
             current[dc + tones.index[i]] -= scale * self->trial[dc + tones.index[i]];
-        plain_add(self, filtered, -scale);
-        const float peak = plain_peak(self);
+        const float peak = plain_add(self, filtered, -scale);
         if (peak < lowest) {
             lowest = peak;
             memcpy(symbol, current, self->fft_len * sizeof *symbol);

@@ -88,19 +88,18 @@ void plain_pts(plain *self, papr_complex *symbol)
 {
     fill_side(self, symbol);
     memset(self->samples, 0, self->length * sizeof *self->samples);
+    float lowest = 0;
     for (int block = 0; block < PTS_BLOCKS; block++) {
         apply_row(self, block, symbol, self->trial);
         plain_synthesise(self, self->trial, part_of(self, block));
-        plain_add(self, part_of(self, block), 1);
+        lowest = plain_add(self, part_of(self, block), 1);
     }
-    float lowest = plain_peak(self);
     unsigned negated = 0;
     unsigned best = 0;
     for (unsigned step = 1; step < 1U << (PTS_BLOCKS - 1); step++) {
         const int block = 1 + __builtin_ctz(step);
         negated ^= 1U << block;
-        plain_add(self, part_of(self, block), negated >> block & 1 ? -2 : 2);
-        const float peak = plain_peak(self);
+        const float peak = plain_add(self, part_of(self, block), negated >> block & 1 ? -2 : 2);
         if (peak < lowest) {
             lowest = peak;
             best = negated;
