@@ -225,10 +225,9 @@ class kernels_suite : public CppUnit::TestFixture
         }
         for (const papr_kernels *kernels : variants()) {
             arena memory;
-            std::vector<float> bounds(count);
-            papr_peak_bounds_run(
-                papr_peak_bounds_create(&memory, kernels, fft_len, 4, count, nullptr),
-                symbol.data(), &patterns, bounds.data());
+            float *bounds = PAPR_NEW(&memory, float, papr_padded(count));
+            papr_peak_bounds_run(papr_peak_bounds_create(&memory, kernels, fft_len, 4, nullptr),
+                                 symbol.data(), &patterns, bounds);
             for (size_t c = 0; c < count; c++) {
                 qa::signal candidate(fft_len);
                 kernels->apply_pattern(&patterns, c, fft_len, symbol.data(), candidate.data());
@@ -289,7 +288,7 @@ class kernels_suite : public CppUnit::TestFixture
             size_t exact = 0;
             for (size_t c = 0; c < count; c++) {
                 CPPUNIT_ASSERT_LESSEQUAL(1.0001F * peaks[c], bounds[c]);
-                exact += bounds[c] > 0.9999F * peaks[c];
+                exact += bounds[c] > 0.997F * peaks[c]; // but for the margin of 16 bits
             }
             CPPUNIT_ASSERT_GREATER(count / 2, exact);
         }

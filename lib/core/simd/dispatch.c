@@ -17,7 +17,8 @@ const papr_kernels *papr_kernels_at(size_t index)
     const papr_kernels *runnable[3];
     size_t count = 0;
 #ifdef PAPR_X86_KERNELS
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512bw"))
         runnable[count++] = &papr_kernels_avx512;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         runnable[count++] = &papr_kernels_avx2;

@@ -41,12 +41,15 @@ typedef struct {
 } papr_pruning;
 
 /// Candidates that are sums of signals, each but the first negated if its bit of the candidate's
-/// number is set, plus `scale` times a signal of the candidate's own.
+/// number is set, plus `scale` over 32768 times a signal of the candidate's own. They are formed in
+/// 16 bits, with the real part of a sample in the low half of a word.
 typedef struct {
     size_t parts;
     const papr_samples *part;
-    const float *own; ///< for each sample, the real parts for all candidates, then the imaginary
-    float scale;
+    float gain;          ///< from the parts to 16 bits
+    uint32_t *levels;    ///< for every PAPR_MAX_LANES samples, as many words for each part
+    const uint32_t *own; ///< for each sample, a word for each candidate
+    int16_t scale;
 } papr_signed_sum;
 
 /// Candidates that differ from one symbol by quarter turns. Candidate c multiplies bin k by j if
@@ -56,6 +59,13 @@ typedef struct {
     const uint32_t *turns; ///< NULL for none
     size_t count;
 } papr_patterns;
+
+/// A figure for each candidate, from the powers of its 16-bit samples over 32768.
+typedef struct {
+    float *peaks;
+    float *excess; ///< the sum of the squares of what is over `threshold`, over 4096; may be NULL
+    uint16_t threshold;
+} papr_fixed_peaks;
 
 /// What a clipper gives for a sample over its threshold.
 typedef enum {
@@ -100,7 +110,7 @@ typedef struct {
 /// A peak is a power.
 typedef struct {
     const char *name;
-    size_t lanes, bound_lanes;
+    size_t lanes;
 
     /// The zero-padded inverse transform; returns its peak. With a pruning, only its bins count.
     float (*synthesise)(const papr_lane_plan *plan, const papr_pruning *pruning,
@@ -112,19 +122,21 @@ typedef struct {
     void (*analyse)(const papr_lane_plan *plan, const papr_pruning *pruning, papr_samples in,
                     papr_complex *symbol);
 
-    /// Writes each part times `gain * turn.re`, plus the bin's other part times `gain * turn.im`,
-    /// plus its dither, in 16 bits, twice.
+    /// Writes each part in 16 bits, twice: as it is, and times `turn.re` plus the bin's other part
+    /// times `turn.im`. Both are multiplied by `gain`, and get the part's dither.
     void (*quantise)(const papr_complex *symbol, papr_samples turn, float gain, const float *dither,
                      size_t fft_len, uint32_t *levels);
-    /// Raises `peaks` to those at the Nyquist rate, over 32768, of the `bound_lanes` candidates
-    /// from `first` on. The scratch holds fft_len complex vectors.
+    /// Over both versions at the Nyquist rate, for the `lanes` candidates from `first` on. The
+    /// scratch holds fft_len complex vectors.
     void (*bound_peaks)(const papr_lane_plan *plan, const uint32_t *levels,
                         const papr_patterns *patterns, size_t first, void *scratch,
-                        uint16_t *peaks);
+                        const papr_fixed_peaks *out);
 
-    /// For each sample, about the highest power that any signs of the parts could give it.
-    void (*rate_samples)(const papr_signed_sum *sum, size_t count, float *ratings);
-    /// The peak of every candidate over the listed samples. There are 7 parts or more.
+    /// Writes the levels, lists the samples that some signs of the parts might give a power over
+    /// `least`, and returns their number.
+    size_t (*rate_samples)(const papr_signed_sum *sum, size_t count, float least,
+                           uint32_t *samples);
+    /// The peak of every candidate over the listed samples, in 16 bits. There are 7 parts or more.
     void (*bound_sums)(const papr_signed_sum *sum, const uint32_t *samples, size_t count,
                        float *peaks);
 

@@ -5,7 +5,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 // The RMS of the samples in 16 bits. A candidate that overflows has a peak of over 12 dB, which is
 // more than any bound claims, so whatever comes out is still a lower bound.
@@ -15,29 +14,27 @@ static const float LEVEL = 8000;
 // many bins are equal.
 static const float MARGIN = 3;
 
-enum { MOST_PHASES = 2 };
-
 struct papr_peak_bounds {
     const papr_kernels *kernels;
     size_t fft_len;
     const papr_lane_plan *lane_plan;
-    size_t phases;
-    papr_samples turns[MOST_PHASES]; ///< that move the samples on by no and half a step
+    papr_samples turn; ///< moves the samples on by half a step, or as near as those that count lie
     float *dither;
     uint32_t *levels;
     uint32_t *scratch;
-    uint16_t *peaks;
 
     // For sizes that the lane kernels do not serve.
     papr_transform *transform;
     papr_complex *candidate;
 };
 
-static papr_samples make_turn(papr_arena *arena, size_t fft_len, size_t half_steps)
+static papr_samples make_turn(papr_arena *arena, size_t fft_len, size_t oversample)
 {
     const papr_samples turn = papr_samples_create(arena, 2 * fft_len);
+    const size_t delay = oversample / 2;
     for (size_t bin = 0; turn.re && bin < fft_len; bin++) {
-        const float angle = (float)(M_PI * (double)(bin * half_steps) / (double)fft_len);
+        const float angle =
+            (float)(2 * M_PI * (double)(bin * delay) / (double)(fft_len * oversample));
         turn.re[2 * bin] = turn.re[2 * bin + 1] = cosf(angle);
         turn.im[2 * bin + 1] = sinf(angle);
         turn.im[2 * bin] = -turn.im[2 * bin + 1];
@@ -46,27 +43,23 @@ static papr_samples make_turn(papr_arena *arena, size_t fft_len, size_t half_ste
 }
 
 papr_peak_bounds *papr_peak_bounds_create(papr_arena *arena, const papr_kernels *kernels,
-                                          size_t fft_len, size_t oversample, size_t capacity,
-                                          papr_error *error)
+                                          size_t fft_len, size_t oversample, papr_error *error)
 {
     papr_peak_bounds *self = PAPR_NEW(arena, papr_peak_bounds, 1);
     if (!papr_arena_ok(arena, error))
         return NULL;
-    *self = (papr_peak_bounds){.kernels = kernels,
-                               .fft_len = fft_len,
-                               .lane_plan = papr_plan_candidates(arena, fft_len),
-                               .phases = oversample % 2 ? 1 : 2};
+    *self = (papr_peak_bounds){
+        .kernels = kernels, .fft_len = fft_len, .lane_plan = papr_plan_candidates(arena, fft_len)};
     if (!self->lane_plan) {
         self->candidate = PAPR_NEW(arena, papr_complex, fft_len);
-        self->transform = papr_transform_create(arena, kernels, fft_len, self->phases, error);
+        self->transform =
+            papr_transform_create(arena, kernels, fft_len, oversample % 2 ? 1 : 2, error);
         return self->transform ? self : NULL;
     }
     self->dither = PAPR_NEW(arena, float, 2 * fft_len);
     self->levels = PAPR_NEW(arena, uint32_t, 2 * fft_len);
-    self->scratch = PAPR_NEW(arena, uint32_t, fft_len * kernels->bound_lanes);
-    self->peaks = PAPR_NEW(arena, uint16_t, papr_padded(capacity));
-    for (size_t phase = 0; phase < self->phases; phase++)
-        self->turns[phase] = make_turn(arena, fft_len, phase);
+    self->scratch = PAPR_NEW(arena, uint32_t, 2 * fft_len * kernels->lanes);
+    self->turn = make_turn(arena, fft_len, oversample);
     if (!papr_arena_ok(arena, error))
         return NULL;
     for (size_t i = 0; i < 2 * fft_len; i++)
@@ -79,17 +72,13 @@ static void bound_in_lanes(papr_peak_bounds *self, const papr_complex *symbol,
 {
     const papr_kernels *kernels = self->kernels;
     const float unit = sqrtf(kernels->energy(symbol, self->fft_len) + FLT_MIN) / LEVEL;
-    memset(self->peaks, 0, papr_padded(patterns->count) * sizeof *self->peaks);
-    for (size_t phase = 0; phase < self->phases; phase++) {
-        kernels->quantise(symbol, self->turns[phase], 1 / unit, self->dither, self->fft_len,
-                          self->levels);
-        for (size_t first = 0; first < patterns->count; first += kernels->bound_lanes)
-            kernels->bound_peaks(self->lane_plan, self->levels, patterns, first, self->scratch,
-                                 self->peaks + first);
-    }
+    const papr_fixed_peaks out = {.peaks = bounds};
+    kernels->quantise(symbol, self->turn, 1 / unit, self->dither, self->fft_len, self->levels);
+    for (size_t first = 0; first < patterns->count; first += kernels->lanes)
+        kernels->bound_peaks(self->lane_plan, self->levels, patterns, first, self->scratch, &out);
     const float margin = MARGIN * sqrtf((float)self->fft_len);
     for (size_t i = 0; i < patterns->count; i++) {
-        const float peak = self->peaks[i] < INT16_MAX ? self->peaks[i] : INT16_MAX;
+        const float peak = bounds[i] < INT16_MAX ? bounds[i] : INT16_MAX;
         const float amplitude = sqrtf(32768 * peak) - margin;
         bounds[i] = amplitude > 0 ? unit * amplitude * unit * amplitude : 0;
     }

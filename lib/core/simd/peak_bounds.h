@@ -10,11 +10,11 @@ PAPR_BEGIN_DECLS
 
 typedef struct papr_peak_bounds papr_peak_bounds;
 
-/// For up to `capacity` candidates, whose peaks count at that oversampling.
+/// For candidates whose peaks count at that oversampling.
 papr_peak_bounds *papr_peak_bounds_create(papr_arena *arena, const papr_kernels *kernels,
-                                          size_t fft_len, size_t oversample, size_t capacity,
-                                          papr_error *error);
+                                          size_t fft_len, size_t oversample, papr_error *error);
 
+/// `bounds` is aligned, and has room up to a multiple of PAPR_MAX_LANES.
 void papr_peak_bounds_run(papr_peak_bounds *self, const papr_complex *symbol,
                           const papr_patterns *patterns, float *bounds);
 

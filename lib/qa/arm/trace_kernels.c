@@ -122,13 +122,12 @@ static void trace_candidates(size_t fft_len, bool turned)
     trace("quantise", values, 2 * fft_len);
 
     const papr_lane_plan *plan = papr_plan_candidates(&arena, fft_len);
-    uint32_t *scratch = PAPR_NEW(&arena, uint32_t, fft_len * kernels->bound_lanes);
-    uint16_t *peaks = PAPR_NEW(&arena, uint16_t, CANDIDATES);
-    for (size_t first = 0; first < CANDIDATES; first += kernels->bound_lanes)
-        kernels->bound_peaks(plan, levels, &patterns, first, scratch, peaks + first);
-    for (size_t i = 0; i < CANDIDATES; i++)
-        values[i] = peaks[i];
-    trace("bound_peaks", values, CANDIDATES);
+    uint32_t *scratch = PAPR_NEW(&arena, uint32_t, 2 * fft_len * kernels->lanes);
+    const papr_fixed_peaks out = {noise(CANDIDATES), noise(CANDIDATES), 100};
+    for (size_t first = 0; first < CANDIDATES; first += kernels->lanes)
+        kernels->bound_peaks(plan, levels, &patterns, first, scratch, &out);
+    trace("bound_peaks", out.peaks, CANDIDATES);
+    trace("bound_peaks excess", out.excess, CANDIDATES);
 }
 
 static void trace_sums(void)
@@ -138,9 +137,16 @@ static void trace_sums(void)
     papr_samples parts[PARTS];
     for (size_t i = 0; i < PARTS; i++)
         parts[i] = signal_of(COUNT);
-    const papr_signed_sum sum = {PARTS, parts, noise(2 * (size_t)CANDIDATES * COUNT), 0.5F};
+    uint32_t *own = PAPR_NEW(&arena, uint32_t, (size_t)CANDIDATES * COUNT);
+    for (size_t i = 0; i < (size_t)CANDIDATES * COUNT; i++)
+        own[i] = draw();
+    uint32_t *levels = PAPR_NEW(&arena, uint32_t, (size_t)PARTS * COUNT);
+    uint32_t *listed = PAPR_NEW(&arena, uint32_t, COUNT);
+    const papr_signed_sum sum = {PARTS, parts, 2048, levels, own, 3000};
     float *values = noise(COUNT);
-    kernels->rate_samples(&sum, COUNT, values);
+    const size_t count = kernels->rate_samples(&sum, COUNT, 28, listed);
+    for (size_t i = 0; i < COUNT; i++)
+        values[i] = i < count ? (float)listed[i] : 0;
     trace("rate_samples", values, COUNT);
     kernels->bound_sums(&sum, chosen, sizeof chosen / sizeof *chosen, values);
     trace("bound_sums", values, CANDIDATES);

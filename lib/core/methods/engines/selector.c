@@ -30,7 +30,7 @@ papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversa
     selector->lowest = PAPR_NEW(arena, float, capacity);
     selector->peaks = PAPR_NEW(arena, float, capacity);
     selector->peak_bounds =
-        papr_peak_bounds_create(arena, setup->kernels, fft_len, oversample, capacity, error);
+        papr_peak_bounds_create(arena, setup->kernels, fft_len, oversample, error);
     selector->transform = papr_active_transform(setup, oversample, error);
     return selector->peak_bounds && selector->transform ? selector : NULL;
 }

@@ -1,92 +1,139 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// Candidates given as patterns of quarter turns: one to a 16-bit lane, at the Nyquist rate.
+// Candidates given as patterns of quarter turns: one to a lane, whose pair of 16-bit numbers holds
+// two sets of samples at the Nyquist rate.
 
 #include "simd/lanes/fixed.h"
 #include "simd/lanes/passes.h"
 
 DEFINE_BUTTERFLY(fixed_butterfly, cfixed, fixed_add, fixed_sub)
 
-typedef uint16_t half_word __attribute__((may_alias));
-
-/// A symbol, the halves of the pattern words that a vector of candidates is in, and each lane's
-/// bit in those.
+/// A symbol, the pattern words that a vector of candidates is in, and the shift that makes each
+/// lane's bit in those the highest.
 typedef struct {
-    const uint32_t *levels;
-    const half_word *flips, *turns;
-    fixed lane_bit;
+    const uint32_t *levels, *flips, *turns;
+    bits shift;
 } candidate_source;
+
+INLINE fixed lanes_set(uint32_t word, bits shift)
+{
+#if LANES == 4 // SSE2 cannot shift each lane by its own count
+    const bits bit = SIGN_BIT >> shift;
+    return (fixed)((word & bit) == bit);
+#else
+    return (fixed)((indices)(word << shift) >> 31);
+#endif
+}
 
 INLINE cfixed load_candidates(const candidate_source *source, size_t bin, bool turned)
 {
-    cfixed x = {splat_fixed(source->levels[2 * bin]), splat_fixed(source->levels[2 * bin + 1])};
+    cfixed x = {splat_pair(source->levels[2 * bin]), splat_pair(source->levels[2 * bin + 1])};
     if (turned) {
-        const fixed turn = (fixed)((source->turns[2 * bin] & source->lane_bit) == source->lane_bit);
+        const fixed turn = lanes_set(source->turns[bin], source->shift);
         x = (cfixed){choose_fixed(turn, -x.im, x.re), choose_fixed(turn, x.re, x.im)};
     }
-    const fixed flip = (fixed)((source->flips[2 * bin] & source->lane_bit) == source->lane_bit);
+    const fixed flip = lanes_set(source->flips[bin], source->shift);
     return (cfixed){(x.re ^ flip) - flip, (x.im ^ flip) - flip};
 }
 
-/// As join(). The peak is a power over 32768.
-INLINE fixed join_candidates(const uint32_t *twiddles, cfixed *samples, size_t span, bool last)
+/// Row `i` of a join of four times `span` samples.
+INLINE void join_row(const uint32_t *twiddles, const cfixed *samples, size_t span, size_t i,
+                     cfixed x[4])
 {
-    fixed peak = {0};
-    for (size_t i = 0; i < span; i++) {
-        cfixed x[4] = {samples[i]};
-        UNROLLED_FOR (size_t q = 1; q < 4; q++) {
-            const uint32_t *factor = twiddles + 2 * (3 * (span + i) + q - 1);
-            x[q] = fixed_mul(samples[i + q * span],
-                             (cfixed){splat_fixed(factor[0]), splat_fixed(factor[1])});
-        }
-        fixed_butterfly(x, 4);
-        UNROLLED_FOR (size_t q = 0; q < 4; q++) {
-            if (last)
-                peak = unsigned_max(peak, fixed_product(x[q].re, x[q].re) +
-                                              fixed_product(x[q].im, x[q].im));
-            else
-                samples[i + q * span] = x[q];
-        }
+    x[0] = samples[i];
+    UNROLLED_FOR (size_t q = 1; q < 4; q++) {
+        const uint32_t *factor = twiddles + 2 * (3 * (span + i) + q - 1);
+        x[q] = samples[i + q * span];
+        if (!__builtin_constant_p(i) || i > 0)
+            x[q] = fixed_mul(x[q], (cfixed){splat_pair(factor[0]), splat_pair(factor[1])});
     }
-    return peak;
+    fixed_butterfly(x, 4);
 }
 
+INLINE void join_candidates(const uint32_t *twiddles, const cfixed *in, size_t span, size_t i,
+                            cfixed *out)
+{
+    cfixed x[4];
+    join_row(twiddles, in, span, i, x);
+    UNROLLED_FOR (size_t q = 0; q < 4; q++)
+        out[i + q * span] = x[q];
+}
+
+// Four leaves stay in registers until they are joined.
+INLINE void grow_candidate_twig(const papr_lane_plan *plan, const candidate_source *source,
+                                size_t twig, cfixed *samples, size_t leaf, bool turned)
+{
+    const size_t step = plan->vectors / leaf;
+    cfixed leaves[16];
+    UNROLLED_FOR (size_t q = 0; q < 4; q++) {
+        const size_t bin = plan->first_bin[twig / leaf + q];
+        cfixed *x = leaves + q * leaf;
+        UNROLLED_FOR (size_t r = 0; r < leaf; r++)
+            x[bit_reversed(r, leaf)] = load_candidates(source, bin + r * step, turned);
+        fixed_butterfly(x, leaf);
+    }
+    if (4 * leaf == plan->vectors) {
+        UNROLLED_FOR (size_t i = 0; i < 4 * leaf; i++)
+            samples[i] = leaves[i];
+        return;
+    }
+    UNROLLED_FOR (size_t i = 0; i < leaf; i++)
+        join_candidates(plan->fixed_twiddles, leaves, leaf, i, samples + twig);
+}
+
+/// Everything but the last join.
 INLINE void grow_candidates(papr_lane_plan plan, candidate_source source, cfixed *samples,
                             size_t leaf, bool turned)
 {
-    const size_t step = plan.vectors / leaf;
     for (size_t twig = 0; twig < plan.vectors; twig += 4 * leaf) {
         const size_t end = twig + 4 * leaf;
-        for (size_t first = twig; first < end; first += leaf) {
-            const size_t bin = plan.first_bin[first / leaf];
-            cfixed x[4];
-            UNROLLED_FOR (size_t r = 0; r < leaf; r++)
-                x[bit_reversed(r, leaf)] = load_candidates(&source, bin + r * step, turned);
-            fixed_butterfly(x, leaf);
-            UNROLLED_FOR (size_t r = 0; r < leaf; r++)
-                samples[first + r] = x[r];
+        grow_candidate_twig(&plan, &source, twig, samples, leaf, turned);
+        for (size_t span = 4 * leaf; completes_inner_join(plan.vectors, end, span); span *= 4) {
+            cfixed *quarters = samples + end - 4 * span;
+            for (size_t i = 0; i < span; i++)
+                join_candidates(plan.fixed_twiddles, quarters, span, i, quarters);
         }
-        if (4 * leaf < plan.vectors)
-            join_candidates(plan.fixed_twiddles, samples + twig, leaf, false);
-        for (size_t span = 4 * leaf; completes_inner_join(plan.vectors, end, span); span *= 4)
-            join_candidates(plan.fixed_twiddles, samples + end - 4 * span, span, false);
     }
 }
 
+INLINE void measure_candidates(papr_lane_plan plan, const cfixed *samples, size_t first,
+                               papr_fixed_peaks out, bool with_excess)
+{
+    const fixed threshold = out.threshold + (fixed){0};
+    fixed peak = {0};
+    bits excess = {0};
+    for (size_t i = 0; i < plan.vectors / 4; i++) {
+        cfixed x[4];
+        fixed powers[4];
+        bits squares = {0};
+        join_row(plan.fixed_twiddles, samples, plan.vectors / 4, i, x);
+        UNROLLED_FOR (size_t q = 0; q < 4; q++) {
+            powers[q] = fixed_product(x[q].re, x[q].re) + fixed_product(x[q].im, x[q].im);
+            squares += pair_power(unsigned_max(powers[q], threshold) - threshold);
+        }
+        peak = unsigned_max(peak, unsigned_max(unsigned_max(powers[0], powers[1]),
+                                               unsigned_max(powers[2], powers[3])));
+        excess += squares >> 12;
+    }
+    const bits higher = (bits)unsigned_max(peak, (fixed)((bits)peak << 16)) >> 16;
+    *(vec *)(out.peaks + first) = __builtin_convertvector((indices)higher, vec);
+    if (with_excess)
+        *(vec *)(out.excess + first) = __builtin_convertvector(excess, vec);
+}
+
 static void bound_peaks(const papr_lane_plan *plan, const uint32_t *levels,
-                        const papr_patterns *patterns, size_t first, void *scratch, uint16_t *peaks)
+                        const papr_patterns *patterns, size_t first, void *scratch,
+                        const papr_fixed_peaks *out)
 {
     const size_t row = first / PAPR_PATTERNS_PER_WORD * plan->vectors;
-    const size_t half = first / 16 % 2 ^ (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
-    candidate_source source = {
+    const uint32_t first_shift = PAPR_PATTERNS_PER_WORD - 1 - first % PAPR_PATTERNS_PER_WORD;
+    const candidate_source source = {
         .levels = levels,
-        .flips = (const half_word *)(patterns->flips + row) + half,
-        .turns = patterns->turns ? (const half_word *)(patterns->turns + row) + half : NULL,
+        .flips = patterns->flips + row,
+        .turns = patterns->turns ? patterns->turns + row : NULL,
+        .shift = first_shift - lane_numbers(),
     };
-    UNROLLED_FOR (int lane = 0; lane < FIXED_LANES; lane++)
-        source.lane_bit[lane] = 1U << lane;
-    source.lane_bit <<= (uint16_t)(first % 16);
     if (source.turns && plan->leaf == 2)
         grow_candidates(*plan, source, scratch, 2, true);
     else if (source.turns)
@@ -95,21 +142,21 @@ static void bound_peaks(const papr_lane_plan *plan, const uint32_t *levels,
         grow_candidates(*plan, source, scratch, 2, false);
     else
         grow_candidates(*plan, source, scratch, 4, false);
-    *(fixed *)peaks = unsigned_max(
-        *(fixed *)peaks, join_candidates(plan->fixed_twiddles, scratch, plan->vectors / 4, true));
+    if (out->excess)
+        measure_candidates(*plan, scratch, first, *out, true);
+    else
+        measure_candidates(*plan, scratch, first, *out, false);
 }
 
 static void quantise(const papr_complex *symbol, papr_samples turn, float gain, const float *dither,
                      size_t fft_len, uint32_t *levels)
 {
-    // Adding this leaves the nearest whole number in a float's last bits.
-    const float rounder = 0x1.8p23F;
     for (size_t i = 0; i < 2 * fft_len / LANES; i++) {
-        const vec parts = load_unaligned((const float *)symbol + i * LANES);
+        const vec parts = gain * load_unaligned((const float *)symbol + i * LANES);
         const cvec factor = cload(turn, i);
         const vec turned = parts * factor.re + SHUFFLE(parts, parts, OTHER_PART) * factor.im;
-        const bits level = (bits)(gain * turned + ((const vec *)dither)[i] + rounder);
-        ((vec *)levels)[i] = (vec)(level << 16 | (level & 0xFFFF));
+        const vec offset = ((const vec *)dither)[i];
+        ((fixed *)levels)[i] = round_to_pairs(parts + offset, turned + offset);
     }
 }
 

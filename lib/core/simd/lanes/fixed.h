@@ -6,37 +6,84 @@
 
 #include "simd/lanes/vector.h"
 
-// Sixteen are enough on AVX-512 too: that is SLM's usual count.
-#define FIXED_LANES (LANES == 4 ? 8 : 16)
+#if LANES == 16 && defined(__AVX512BW__)
+#define NATIVE_FIXED(operation, a, b) (fixed) _mm512_##operation((__m512i)(a), (__m512i)(b))
+#elif LANES == 8 && defined(__AVX2__)
+#define NATIVE_FIXED(operation, a, b) (fixed) _mm256_##operation((__m256i)(a), (__m256i)(b))
+#endif
 
-// Unsigned, so that sums wrap; products take them as signed.
-typedef uint16_t fixed __attribute__((vector_size(2 * FIXED_LANES), may_alias));
-typedef uint32_t fixed_pairs __attribute__((vector_size(2 * FIXED_LANES)));
+// Unsigned, so that sums wrap; products take them as signed. Each lane of 32 bits holds a pair.
+typedef uint16_t fixed __attribute__((vector_size(4 * LANES), may_alias));
 
 typedef struct {
     fixed re, im;
 } cfixed;
 
-/// From a word that holds the number twice, which a plain load can broadcast.
-INLINE fixed splat_fixed(uint32_t twice)
+#define LANE_NUMBER(l) (l)
+
+INLINE bits lane_numbers(void)
 {
-    return (fixed)(twice + (fixed_pairs){0});
+    return (bits){EACH_LANE(LANE_NUMBER)};
+}
+
+/// Lists `first` plus the number of each lane that is set, and counts them. It may write LANES.
+INLINE size_t list_lanes(bits mask, uint32_t first, uint32_t *list)
+{
+#if LANES == 16 && defined(__AVX512BW__)
+    const __mmask16 set = _mm512_movepi32_mask((__m512i)mask);
+    _mm512_storeu_si512(list, _mm512_maskz_compress_epi32(set, (__m512i)(first + lane_numbers())));
+    return __builtin_popcount(set);
+#else
+    size_t count = 0;
+    UNROLLED_FOR (uint32_t lane = 0; lane < LANES; lane++) {
+        list[count] = first + lane;
+        count += mask[lane] & 1;
+    }
+    return count;
+#endif
+}
+
+INLINE fixed splat_pair(uint32_t pair)
+{
+    return (fixed)(pair + (bits){0});
+}
+
+/// The nearest whole numbers.
+INLINE fixed round_to_pairs(vec low, vec high)
+{
+    // Adding this leaves the nearest whole number in a float's last bits.
+    const float rounder = 0x1.8p23F;
+    return (fixed)((bits)(high + rounder) << 16 | ((bits)(low + rounder) & 0xFFFF));
 }
 
 /// a * b / 32768, rounded.
 INLINE fixed fixed_product(fixed a, fixed b)
 {
-#if FIXED_LANES == 16 && defined(__AVX2__)
-    return (fixed)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b);
-#elif FIXED_LANES == 8 && defined(__SSE2__)
+#ifdef NATIVE_FIXED
+    return NATIVE_FIXED(mulhrs_epi16, a, b);
+#elif LANES == 4 && defined(__SSE2__)
     return ((fixed)_mm_mulhi_epi16((__m128i)a, (__m128i)b) << 1) + (((a * b >> 14) + 1) >> 1);
-#elif FIXED_LANES == 8 && defined(__aarch64__)
+#elif LANES == 4 && defined(__aarch64__)
     return (fixed)vqrdmulhq_s16((int16x8_t)a, (int16x8_t)b);
 #else
     fixed product;
-    for (int lane = 0; lane < FIXED_LANES; lane++)
+    for (int lane = 0; lane < 2 * LANES; lane++)
         product[lane] = (uint16_t)(((int16_t)a[lane] * (int16_t)b[lane] + 0x4000) >> 15);
     return product;
+#endif
+}
+
+/// The sum of the squares of each pair.
+INLINE bits pair_power(fixed pairs)
+{
+#ifdef NATIVE_FIXED
+    return (bits)NATIVE_FIXED(madd_epi16, pairs, pairs);
+#elif LANES == 4 && defined(__SSE2__)
+    return (bits)_mm_madd_epi16((__m128i)pairs, (__m128i)pairs);
+#else
+    const indices low = (indices)((bits)pairs << 16) >> 16;
+    const indices high = (indices)pairs >> 16;
+    return (bits)(low * low) + (bits)(high * high);
 #endif
 }
 
@@ -47,8 +94,8 @@ INLINE fixed choose_fixed(fixed mask, fixed set, fixed clear)
 
 INLINE fixed unsigned_max(fixed a, fixed b)
 {
-#if FIXED_LANES == 16 && defined(__AVX2__)
-    return (fixed)_mm256_max_epu16((__m256i)a, (__m256i)b);
+#ifdef NATIVE_FIXED
+    return NATIVE_FIXED(max_epu16, a, b);
 #else
     return choose_fixed((fixed)(a > b), a, b);
 #endif

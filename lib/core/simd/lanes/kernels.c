@@ -17,7 +17,6 @@
         .correlate = correlate,                                                                    \
         .least = least,                                                                            \
         .energy = energy,                                                                          \
-        .bound_lanes = FIXED_LANES,                                                                \
         .quantise = quantise,                                                                      \
         .rate_samples = rate_samples,                                                              \
         .bound_sums = bound_sums,                                                                  \
