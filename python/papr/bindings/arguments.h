@@ -77,7 +77,7 @@ public:
         }
     }
 
-    /// The same, for set-up that can take seconds inside LAPACK. It runs on a thread with its own
+    /// The same, for set-up that can take seconds. It runs on a thread with its own
     /// copy of the arguments, which Ctrl-C leaves to finish unheeded.
     template <class Function, class... Arguments>
     auto interruptibly(Function function, Arguments... arguments) const

@@ -4,6 +4,7 @@
 
 #include "methods/shaping/map.h"
 
+#include "methods/shaping/svd.h"
 #include "support/error.h"
 
 #include <math.h>
@@ -26,10 +27,9 @@ static double square(double value)
     return value * value;
 }
 
-static papr_matrix keep_roles(const problem *task, papr_matrix matrix, unsigned roles)
+static const double *columns_of(const problem *task, unsigned roles)
 {
-    const double *chosen = papr_columns_of(task->arena, task->layout, task->leakage, roles);
-    return papr_scaled_columns(task->arena, matrix, chosen);
+    return papr_columns_of(task->arena, task->layout, task->leakage, roles);
 }
 
 // From 1 for a strong singular value to 0 for one that is lost in rounding.
@@ -38,12 +38,18 @@ static double presence(papr_svd svd, size_t i)
     return square(svd.values[i]) / (square(svd.values[i]) + square(FAINTEST * svd.values[0]));
 }
 
-// The rows that give, from a symbol, the factors of `svd.right` that best explain its `target`.
-static papr_matrix least_squares(papr_arena *arena, papr_svd svd, papr_matrix target, double ridge)
+// The rows that give, from a symbol, the factors of `svd.right` that best explain its `target`
+// in the columns of these roles.
+static papr_matrix least_squares(const problem *task, papr_svd svd, papr_matrix target,
+                                 unsigned roles, double ridge)
 {
-    const papr_matrix rows = papr_product(arena, svd.left, target);
-    for (size_t i = 0; i < rows.rows; i++)
-        papr_scale_row(rows, i, svd.values[i] / (square(svd.values[i]) + ridge));
+    const double *chosen = columns_of(task, roles);
+    const papr_matrix rows = papr_product(task->arena, svd.left, papr_whole(target));
+    for (size_t i = 0; i < rows.rows; i++) {
+        const double factor = svd.values[i] / (square(svd.values[i]) + ridge);
+        for (size_t column = 0; column < rows.columns; column++)
+            papr_row(rows, i)[column] *= factor * chosen[column];
+    }
     return rows;
 }
 
@@ -67,14 +73,13 @@ static papr_matrix stacked(papr_arena *arena, papr_matrix top, papr_matrix botto
 static void design_cancel(const problem *task, double ridge, papr_map *map)
 {
     const papr_svd svd =
-        papr_decompose(task->arena, keep_roles(task, task->weighted, ROLE(CANCEL)), SIZE_MAX);
+        papr_decompose(task->arena, task->weighted, columns_of(task, ROLE(CANCEL)));
     map->strengths = papr_matrix_create(task->arena, svd.rank, 1);
     for (size_t i = 0; i < map->strengths.rows; i++) {
         map->strengths.values[i] = square(svd.values[i]);
         map->ridge += ridge * square(svd.values[i]) / (double)task->redundancy;
     }
-    map->from = least_squares(task->arena, svd, keep_roles(task, task->weighted, ~ROLE(CANCEL)),
-                              map->ridge);
+    map->from = least_squares(task, svd, task->weighted, ~ROLE(CANCEL), map->ridge);
     map->to = negated(svd.right);
 }
 
@@ -83,17 +88,16 @@ static void design_cancel(const problem *task, double ridge, papr_map *map)
 static papr_svd null_space_graph(const problem *task, double *strongest)
 {
     papr_arena *arena = task->arena;
-    const papr_svd leaking = papr_decompose(
-        arena, keep_roles(task, task->weighted, ROLE(DATA) | ROLE(CANCEL)), task->redundancy);
+    const papr_svd leaking = papr_strongest_directions(
+        arena, task->weighted, columns_of(task, ROLE(DATA) | ROLE(CANCEL)), task->redundancy);
     *strongest = leaking.rank ? leaking.values[0] : 0;
     for (size_t i = 0; i < leaking.rank; i++)
         papr_scale_row(leaking.right, i, presence(leaking, i));
-    const papr_svd reach =
-        papr_decompose(arena, keep_roles(task, leaking.right, ROLE(CANCEL)), SIZE_MAX);
+    const papr_svd reach = papr_decompose(arena, leaking.right, columns_of(task, ROLE(CANCEL)));
     const papr_matrix factors =
-        least_squares(arena, reach, keep_roles(task, leaking.right, ROLE(DATA)), square(FAINTEST));
-    papr_svd graph = papr_decompose(arena, factors, SIZE_MAX);
-    graph.left = papr_product(arena, graph.left, reach.right);
+        least_squares(task, reach, leaking.right, ROLE(DATA), square(FAINTEST));
+    papr_svd graph = papr_decompose(arena, factors, NULL);
+    graph.left = papr_product(arena, graph.left, papr_whole(reach.right));
     return graph;
 }
 
@@ -119,12 +123,11 @@ static void design_precode(const problem *task, papr_map *map)
         }
     }
     const papr_svd effect = papr_decompose(
-        arena, papr_product(arena, task->weighted, papr_transposed(arena, spare)), SIZE_MAX);
-    const papr_matrix fixed = keep_roles(task, task->weighted, ~(ROLE(DATA) | ROLE(CANCEL)));
-    const papr_matrix fixed_from =
-        least_squares(arena, effect, fixed, square(FAINTEST * strongest));
+        arena, papr_product(arena, task->weighted, papr_transposed(papr_whole(spare))), NULL);
+    const papr_matrix fixed_from = least_squares(
+        task, effect, task->weighted, ~(ROLE(DATA) | ROLE(CANCEL)), square(FAINTEST * strongest));
     map->from = stacked(arena, graph.right, fixed_from);
-    map->to = stacked(arena, turned, negated(papr_product(arena, effect.right, spare)));
+    map->to = stacked(arena, turned, negated(papr_product(arena, effect.right, papr_whole(spare))));
     map->reversible = graph.rank;
 }
 
@@ -137,8 +140,8 @@ static void design_projection(const problem *task, const uint8_t *freedom, papr_
         papr_row(scales, 0)[column] = scale;
         papr_row(scales, 1)[column] = scale > 0 ? 1 / scale : 0;
     }
-    const papr_svd leaking = papr_decompose(
-        arena, papr_scaled_columns(arena, task->weighted, scales.values), task->redundancy);
+    const papr_svd leaking =
+        papr_strongest_directions(arena, task->weighted, scales.values, task->redundancy);
     if (arena->exhausted)
         return;
     map->from = papr_scaled_columns(arena, leaking.right, papr_row(scales, 1));
@@ -151,7 +154,8 @@ static void design_projection(const problem *task, const uint8_t *freedom, papr_
 static void design_modes(const problem *task, papr_map *map)
 {
     const double weakest = 0.02;
-    const papr_svd svd = papr_decompose(task->arena, task->weighted, PAPR_MAX_MODES);
+    const papr_svd svd =
+        papr_strongest_directions(task->arena, task->weighted, NULL, PAPR_MAX_MODES);
     size_t count = 0;
     for (; count < svd.rank && svd.values[count] > weakest * svd.values[0]; count++)
         papr_scale_row(svd.right, count, svd.values[count] / svd.values[0]);
@@ -159,24 +163,30 @@ static void design_modes(const problem *task, papr_map *map)
     map->to = papr_matrix_create(task->arena, count, svd.right.columns);
 }
 
+// The leakage's own matrix, if no band has a weight.
 static papr_matrix weigh_bands(papr_arena *arena, const papr_leakage *leakage,
                                const double *weights)
 {
-    const papr_matrix weighted = stacked(arena, leakage->matrix, (papr_matrix){0});
-    for (size_t row = 0; row < weighted.rows; row++)
-        if (leakage->band[row] < PAPR_MAX_BAND_WEIGHTS)
+    papr_matrix weighted = leakage->matrix;
+    for (size_t row = 0; row < weighted.rows; row++) {
+        if (leakage->band[row] >= PAPR_MAX_BAND_WEIGHTS || weights[leakage->band[row]] == 1)
+            continue;
+        if (weighted.values == leakage->matrix.values)
+            weighted = stacked(arena, leakage->matrix, (papr_matrix){0});
+        if (weighted.rows)
             papr_scale_row(weighted, row, sqrt(weights[leakage->band[row]]));
+    }
     return weighted;
 }
 
+// Spoils the leakage's matrix.
 static void predict_depths(const problem *task, papr_leakage *leakage, papr_map *map)
 {
-    papr_arena *arena = task->arena;
-    const papr_matrix shaped = papr_product(
-        arena, papr_product(arena, leakage->matrix, papr_transposed(arena, map->to)), map->from);
-    for (size_t i = 0; i < shaped.rows * shaped.columns; i++)
-        shaped.values[i] += leakage->matrix.values[i];
-    papr_measure_depths(task->layout, leakage, shaped);
+    const papr_matrix effects =
+        papr_product(task->arena, leakage->matrix, papr_transposed(papr_whole(map->to)));
+    papr_add_product(task->arena, papr_whole(leakage->matrix), papr_whole(effects),
+                     papr_whole(map->from));
+    papr_measure_depths(task->layout, leakage, leakage->matrix);
     map->notches = leakage->notches;
     map->notch_count = leakage->notch_count;
 }
@@ -204,6 +214,7 @@ bool papr_design_map(papr_arena *arena, const papr_layout *layout, const papr_sh
         design_projection(&task, shaping->freedom, map);
     else if (shaping->kind != PAPR_UNSHAPED)
         design_modes(&task, map);
-    predict_depths(&task, &leakage, map);
+    if (shaping->kind <= PAPR_PRECODE)
+        predict_depths(&task, &leakage, map);
     return papr_arena_ok(arena, error);
 }

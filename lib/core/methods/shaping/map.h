@@ -47,7 +47,7 @@ typedef struct {
     /// PAPR_CANCEL: the ridge, and the squared singular value of each term.
     double ridge;
     papr_matrix strengths;
-    papr_notch *notches;
+    papr_notch *notches; ///< only for the kinds up to PAPR_PRECODE, which a method may have
     size_t notch_count;
 } papr_map;
 
