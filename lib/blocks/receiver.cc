@@ -22,6 +22,9 @@ namespace gr::papr
 namespace
 {
 
+// No more, since a block that shares our input may be a radio, whose next mask waits behind it.
+constexpr uint64_t samples_per_call = 1 << 14;
+
 class receiver_impl final : public receiver
 {
 public:
@@ -38,9 +41,18 @@ public:
     uint64_t damaged() const override { return counts().damaged; }
     uint64_t invalid_samples() const override { return counts().invalid_samples; }
 
+    // GNU Radio sizes our input buffer by our rate, between this call and start(). Its usual size
+    // holds less than two frames, and waking the threads would then cost as much as receiving.
+    bool check_topology(int /*ninputs*/, int /*noutputs*/) override
+    {
+        set_relative_rate(1, samples_per_call);
+        return true;
+    }
+
     // Restarting or reconfiguring a flowgraph empties its buffers.
     bool start() override
     {
+        set_relative_rate(1, 1);
         d_held = 0;
         return true;
     }

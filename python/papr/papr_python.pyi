@@ -16,7 +16,8 @@ _Cycle: TypeAlias = Layout | Sequence[Layout]
 _Pmt: TypeAlias = Any
 _Complex: TypeAlias = NDArray[np.complex64]
 _ParameterRow: TypeAlias = tuple[str, str, int, float, float, float, list[str]]
-_FrameRow: TypeAlias = tuple[bytes | None, int, int, list[int], float, float, float, float, bool]
+_Ranges: TypeAlias = tuple[tuple[int, int], ...]
+_FrameRow: TypeAlias = tuple[bytes | None, int, int, _Ranges, float, float, float, float, bool]
 
 __version__: str
 CONSTELLATIONS: tuple[str, ...]

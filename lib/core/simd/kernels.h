@@ -4,6 +4,7 @@
 // The kernels of one instruction set. lanes/kernels.c is compiled once for each.
 
 #include "simd/polynomial.h"
+#include "simd/receive_kernels.h"
 #include "simd/samples.h"
 
 PAPR_BEGIN_DECLS
@@ -189,6 +190,8 @@ typedef struct {
     /// The dot products of adjacent rows of `length` floats.
     void (*dot_tile)(const float *left, const float *right, size_t length,
                      float products[PAPR_TILE_RIGHT][PAPR_TILE_LEFT]);
+
+    const papr_receive_kernels *receive;
 } papr_kernels;
 
 /// The kernels that papr_kernel_name() describes. The loops of support/wide.h follow the choice.

@@ -32,6 +32,7 @@ struct papr_demapper {
     papr_carriers data;       ///< those that the symbol at hand is read from
     size_t slots;             ///< that it fills
     papr_rudin_shapiro *code; ///< NULL for the other mappings
+    bool has_free_signs;
     workspace work;
     unsigned pending; ///< ends in the bits of the byte that the last symbol left unfinished
 };
@@ -70,6 +71,8 @@ papr_demapper *papr_demapper_create(const papr_layout *layout, papr_error *error
                                 .data = code ? data : layout->mapping.slots,
                                 .slots = layout->mapping.slots.count,
                                 .code = code,
+                                .has_free_signs =
+                                    memchr(work.is_free, 1, layout->mapping.slots.count) != NULL,
                                 .work = work};
     return demapper;
 }
@@ -121,8 +124,11 @@ static void read_slots(papr_demapper *demapper, const papr_complex *symbol,
         demapper->slots = demapper->data.count =
             papr_balance_used_slots(&demapper->frame, symbol, reliability);
     const papr_complex *dc = symbol + demapper->frame.layout->fft_len / 2;
-    for (size_t i = 0; i < demapper->data.count; i++)
-        demapper->work.values[i] = dc[demapper->data.index[i]];
+    const papr_carriers data = demapper->data;
+    papr_complex *values = demapper->work.values;
+    // An assignment would move the two parts one by one.
+    for (size_t i = 0; i < data.count; i++)
+        memcpy(values + i, dc + data.index[i], sizeof *values);
     if (soft || demapper->code)
         gather_snr(demapper, reliability);
     if (demapper->code)
@@ -135,10 +141,19 @@ static size_t pack_labels(papr_demapper *demapper, uint8_t *bytes)
     const size_t count = demapper->slots;
     const unsigned label_bits = demapper->frame.label_bits;
     const unsigned negation = papr_label_negation(demapper->frame.layout->constellation);
-    unsigned pending = demapper->pending;
+    uint64_t pending = demapper->pending;
     unsigned held = papr_frame_position(&demapper->frame) % 8;
     size_t done = 0;
-    for (size_t i = 0; i < count; i++) {
+    size_t i = 0;
+    for (; !demapper->has_free_signs && i + 4 <= count; i += 4) {
+        const uint8_t *four = work.labels + i;
+        const unsigned early = (unsigned)four[0] << label_bits | four[1];
+        const unsigned late = (unsigned)four[2] << label_bits | four[3];
+        pending = pending << 4 * label_bits | early << 2 * label_bits | late;
+        for (held += 4 * label_bits; held >= 8; held -= 8)
+            bytes[done++] = (uint8_t)(pending >> (held - 8));
+    }
+    for (; i < count; i++) {
         const unsigned width = label_bits - work.is_free[i];
         const unsigned label = work.labels[i];
         // Only a free sign lies beyond the width.
@@ -149,7 +164,7 @@ static size_t pack_labels(papr_demapper *demapper, uint8_t *bytes)
             bytes[done++] = (uint8_t)(pending >> held);
         }
     }
-    demapper->pending = pending;
+    demapper->pending = (unsigned)pending;
     return done;
 }
 

@@ -6,6 +6,7 @@
 #include "waveform/points.h"
 
 #include "support/samples.h"
+#include "support/wide.h"
 #include "waveform/hexagon.h"
 
 #include <string.h>
@@ -99,7 +100,9 @@ static inline void label_qam(const float *restrict parts, float unit, int reach,
     }
 }
 
-static void label_psk(const float *restrict parts, int bits, uint8_t *restrict labels, size_t count)
+PAPR_WIDE(void, label_psk,
+          (const float *restrict parts, int bits, uint8_t *restrict labels, size_t count),
+          (parts, bits, labels, count))
 {
     for (size_t i = 0; i < count; i++) {
         const float x = parts[2 * i];
@@ -141,28 +144,33 @@ static void snap_8psk(float *parts, size_t count)
     }
 }
 
-static void snap_grid(grid shape, float *parts, size_t count)
+PAPR_WIDE(void, snap_grid, (grid shape, const float *parts, float *snapped, size_t count),
+          (shape, parts, snapped, count))
 {
     const float per_unit = 1 / shape.unit;
-    for (size_t i = 0; i < 2 * count; i++) {
+    for (size_t i = 0; shape.reach == 1 && i < 2 * count; i++)
+        snapped[i] = copysignf(shape.unit, parts[i]);
+    for (size_t i = 0; shape.reach > 1 && i < 2 * count; i++) {
         const float level = 2 * nearest_step(parts[i] * per_unit, shape.reach) + 1;
-        parts[i] = copysignf(level * shape.unit, parts[i]);
+        snapped[i] = copysignf(level * shape.unit, parts[i]);
     }
     for (size_t i = 0; shape.axes == 1 && i < count; i++)
-        parts[2 * i + 1] = 0;
+        snapped[2 * i + 1] = 0;
 }
 
 void papr_nearest_points(papr_constellation constellation, const papr_complex *values,
                          papr_complex *points, size_t count)
 {
+    if (constellation != PAPR_8PSK && constellation != PAPR_HEX91) {
+        snap_grid(grid_of(constellation), (const float *)values, (float *)points, count);
+        return;
+    }
     if (points != values && count)
         memcpy(points, values, count * sizeof *points);
     if (constellation == PAPR_8PSK)
         snap_8psk((float *)points, count);
-    else if (constellation == PAPR_HEX91)
-        papr_hexagon_snap(points, count);
     else
-        snap_grid(grid_of(constellation), (float *)points, count);
+        papr_hexagon_snap(points, count);
 }
 
 // Each ratio is twice the best correlation with a point of one class less that with the other.

@@ -14,10 +14,12 @@
 extern const papr_kernels papr_kernels_baseline;
 static const papr_kernels *const kernels = &papr_kernels_baseline;
 
-enum { KERNELS_TRACED = 26, COUNT = 256 };
+enum { KERNELS_TRACED = 27, COUNT = 256 };
 _Static_assert(sizeof(papr_kernels) ==
                    offsetof(papr_kernels, synthesise) + KERNELS_TRACED * sizeof(void (*)(void)),
                "a new kernel must be traced here too");
+_Static_assert(sizeof(papr_receive_kernels) == 5 * sizeof(void (*)(void)),
+               "and so must a new one of the receiver's");
 
 static papr_arena arena;
 static bool comparing;
@@ -245,6 +247,25 @@ static void trace_polynomial(void)
     trace("dot_tile", products, (size_t)PAPR_TILE_RIGHT * PAPR_TILE_LEFT);
 }
 
+static void trace_receiver(void)
+{
+    const size_t count = COUNT - 1;
+    const papr_receive_kernels *receive = kernels->receive;
+    const papr_complex *a = noise(2 * count);
+    papr_complex *b = noise(2 * count);
+    const float *weights = noise(count);
+    trace_one("weighted_error", receive->weighted_error(a, b, weights, count));
+    const papr_phase_scores scores = receive->score_phase(a, b, weights, 100, count);
+    trace("score_phase", &scores, 2);
+    papr_cross_sums sums;
+    receive->cross_correlate(a, b, &(papr_bin_range){3, 21}, 1, &sums);
+    trace("cross_correlate", &sums, 4);
+    receive->multiply(a, b, b, count);
+    trace("multiply", b, 2 * count);
+    receive->rotate(a, &(papr_rotation){{0.3, 0.4}, {0.8, -0.6}}, b, b, count);
+    trace("rotate", b, 2 * count);
+}
+
 int main(int argc, char **argv)
 {
     comparing = argc > 1 && strcmp(argv[1], "--compare") == 0;
@@ -266,6 +287,7 @@ int main(int argc, char **argv)
     trace_compression(true);
     trace_rows();
     trace_polynomial();
+    trace_receiver();
     if (comparing)
         printf("%zu values agree.\n", compared);
     papr_arena_free(arena);

@@ -109,6 +109,18 @@ frame_reader make_reader(handle settings, handle oversample)
     return call([&] { return frame_reader(given, factor); });
 }
 
+// Sorted carriers as inclusive (low, high) pairs.
+py::tuple ranges_of(papr_carriers carriers)
+{
+    py::list ranges;
+    for (size_t first = 0, last = 0; first < carriers.count; first = ++last) {
+        while (last + 1 < carriers.count && carriers.index[last + 1] == carriers.index[last] + 1)
+            last++;
+        ranges.append(py::make_tuple(carriers.index[first], carriers.index[last]));
+    }
+    return {ranges};
+}
+
 frame_reader::handler appender(const frame_reader &reader, py::list &rows)
 {
     return [&reader, &rows](const papr_received_frame &frame) {
@@ -116,7 +128,7 @@ frame_reader::handler appender(const frame_reader &reader, py::list &rows)
         const auto *bytes = reinterpret_cast<const char *>(frame.bytes);
         rows.append(py::make_tuple(
             frame.intact ? py::object(py::bytes(bytes, frame.count)) : py::none(), frame.count,
-            frame.first_sample, to_list(frame.avoid), frame.snr_db, frame.evm_db,
+            frame.first_sample, ranges_of(frame.avoid), frame.snr_db, frame.evm_db,
             frame.frequency_offset, frame.clock_ppm, reader.swapped_iq()));
     };
 }

@@ -175,7 +175,4 @@ def _bytes(name: str, value: Any) -> bytes:
 
 
 def _frames(rows: Iterable["_FrameRow"]) -> list[Frame]:
-    return [
-        Frame(data, length, first, as_ranges("avoid", avoid), snr, evm, offset, clock, swapped)
-        for data, length, first, avoid, snr, evm, offset, clock, swapped in rows
-    ]
+    return [Frame(*row) for row in rows]

@@ -105,7 +105,7 @@ def test_bench_sections_measure_what_they_say(gr_papr):
     report = json.loads(printed(gr_papr("bench", *options.split(), "--seconds", "0")))
     assert [each["fft_len"] for each in report["sizes"]] == [128]
     assert [each["identical"] for each in report["scaling"]] == [None, True, True, True]
-    assert [each["payload_bytes"] for each in report["link"]] == [10000] * 6
+    assert [each["payload_bytes"] for each in report["link"]] == [10000] * 7
     assert [each["method"] for each in report["rates"] + report["mask_change"]] == ["slm"] * 2
     assert report["rates"][0]["widest_hz"] / report["rates"][0]["rate_at_4"] == pytest.approx(
         101 / 512

@@ -150,3 +150,12 @@ def test_the_sidelobes_of_a_long_header_do_not_displace_its_preamble(rng, fft_le
     packets = [rng.bytes(20) for _ in range(200)]
     frames = papr.receive(papr.transmit(packets, profile), profile)
     assert [frame.data for frame in frames] == packets
+
+
+@pytest.mark.parametrize("low", [3, 19])
+def test_the_edges_of_a_notch_do_not_pass_for_preambles(rng, low):
+    profile = papr.Profile(avoid=[(low, low + 31)])
+    reader = papr.FrameReader(profile)
+    reader.feed(papr.transmit([rng.bytes(500) for _ in range(30)], profile))
+    assert reader.counts.intact == 30
+    assert reader.counts.preambles < 40

@@ -7,6 +7,7 @@
 #include "link/receive/vectors.h"
 #include "simd/fft.h"
 #include "support/samples.h"
+#include "support/wide.h"
 
 #include <string.h>
 
@@ -19,6 +20,7 @@ static const double WORTHWHILE = 8;
 typedef double _Complex wide_complex;
 
 struct papr_channel_estimator {
+    const papr_receive_kernels *kernels;
     size_t fft_len;
     double prefix;
     size_t grid;  ///< the transform's length: two delays for each that a piece resolves
@@ -38,6 +40,7 @@ static double samples_per_delay(const papr_channel_estimator *channel)
 }
 
 papr_channel_estimator *papr_channel_estimator_create(papr_arena *arena, const papr_link *link,
+                                                      const papr_receive_kernels *kernels,
                                                       papr_error *error)
 {
     const size_t grid = 2 * (link->fft_len < WIDEST_PIECE ? link->fft_len : WIDEST_PIECE);
@@ -48,6 +51,7 @@ papr_channel_estimator *papr_channel_estimator_create(papr_arena *arena, const p
     if (!papr_arena_ok(arena, error))
         return NULL;
     *channel = (papr_channel_estimator){
+        .kernels = kernels,
         .fft_len = link->fft_len,
         .prefix = link->config.pulse.cp_len,
         .grid = grid,
@@ -79,21 +83,24 @@ static double centring(const papr_channel_estimator *channel)
 }
 
 // Returns the ridge: no path is expected to be stronger than the whole response.
-static double correlate(papr_channel_estimator *channel, const papr_complex *measured,
-                        const float *weights, size_t count)
+PAPR_WIDE(double, correlate,
+          (papr_channel_estimator * channel, const papr_complex *measured, const float *weights,
+           size_t count),
+          (channel, measured, weights, count))
 {
+    const double power = channel->kernels->weighted_error(measured, NULL, weights, count);
     double total = 0;
-    double power = 0;
-    memset(channel->in, 0, channel->grid * sizeof *channel->in);
-    for (size_t i = 0; i < count; i++) {
-        channel->in[i] = weights[i];
+#pragma omp simd reduction(+ : total)
+    for (size_t i = 0; i < count; i++)
         total += weights[i];
-        power += (double)weights[i] * papr_norm(measured[i]);
-    }
+    memset(channel->in, 0, channel->grid * sizeof *channel->in);
+    for (size_t i = 0; i < count; i++)
+        channel->in[i] = weights[i];
     papr_fft_run(channel->inverse, channel->in, channel->overlap);
     for (size_t i = 0; i < count; i++)
         channel->in[i] = weights[i] * measured[i];
-    papr_rotate(channel->in, channel->in, count, 1, 0, centring(channel));
+    papr_rotate(channel->kernels, channel->in, papr_rotation_of(1, 0, centring(channel)),
+                channel->in, count);
     papr_fft_run(channel->inverse, channel->in, channel->out);
     const double ridge = total * fmax(1 / power, 1e-6);
     for (size_t delay = 0; delay < channel->delays; delay++) {
@@ -117,8 +124,9 @@ static bool find_path(const papr_channel_estimator *channel, double ridge, size_
 }
 
 // Returns the part of the response that lies along what the path adds.
-static wide_complex add_path(papr_channel_estimator *channel, size_t path, size_t chosen,
-                             double ridge)
+PAPR_WIDE(wide_complex, add_path,
+          (papr_channel_estimator * channel, size_t path, size_t chosen, double ridge),
+          (channel, path, chosen, ridge))
 {
     const size_t delays = channel->delays;
     wide_complex *row = channel->factor + path * delays;
@@ -162,7 +170,8 @@ static void fit_piece(papr_channel_estimator *channel, const papr_complex *measu
         channel->in[wrap(channel, chosen[path], channel->reach)] = (papr_complex)gains[path];
     }
     papr_fft_run(channel->forward, channel->in, channel->out);
-    papr_rotate(channel->out, fitted, count, 1, 0, -centring(channel));
+    papr_rotate(channel->kernels, channel->out, papr_rotation_of(1, 0, -centring(channel)), fitted,
+                count);
 }
 
 void papr_channel_estimator_fit(papr_channel_estimator *channel, const papr_layout *layout,

@@ -9,6 +9,7 @@
 typedef struct papr_channel_estimator papr_channel_estimator;
 
 papr_channel_estimator *papr_channel_estimator_create(papr_arena *arena, const papr_link *link,
+                                                      const papr_receive_kernels *kernels,
                                                       papr_error *error);
 
 /// `weights` are the inverse noise powers of `measured`, 0 where there is no measurement. Fills

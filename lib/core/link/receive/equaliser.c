@@ -6,6 +6,7 @@
 #include "link/receive/dc_leakage.h"
 #include "link/receive/vectors.h"
 #include "support/samples.h"
+#include "support/wide.h"
 #include "waveform/points.h"
 
 #include <papr/mapper.h>
@@ -73,7 +74,7 @@ papr_equaliser *papr_equaliser_create(papr_arena *arena, const papr_link *link,
     };
     papr_equaliser_reset(self);
     self->demodulator = papr_symbol_demodulator_create(arena, numerology, error);
-    self->channel = papr_channel_estimator_create(arena, link, error);
+    self->channel = papr_channel_estimator_create(arena, link, numerology.kernels, error);
     return self->demodulator && self->channel ? self : NULL;
 }
 
@@ -109,17 +110,30 @@ bool papr_equaliser_set_layout(papr_equaliser *self, const papr_layout *layout)
 }
 
 // Leaves the response in `inverse`.
-static void fit_channel(papr_equaliser *self, const papr_preamble_estimate *estimate,
-                        const bool *used)
+PAPR_WIDE(void, fit_channel,
+          (papr_equaliser * self, const papr_preamble_estimate *estimate, const bool *used),
+          (self, estimate, used))
 {
     // Distortion is the same in both symbols, so the noise misses it. It is not worth fitting.
     const float distortion = 3e-5F * estimate->level;
-    for (size_t bin = 0; bin < self->link->fft_len; bin++) {
-        const float power = used[bin] ? papr_norm(self->preamble[bin]) : 0;
-        const bool measured = power > 1e-4F;
-        self->symbol[bin] = measured ? estimate->mean[bin] * conjf(self->preamble[bin]) / power : 0;
-        self->weights[bin] = measured ? 2 * power / (estimate->noise[bin] + distortion) : 0;
+    const size_t fft_len = self->link->fft_len;
+    const uint8_t *is_used = papr_flags(used);
+    const float *sent = (const float *)self->preamble;
+    const float *noise = estimate->noise;
+    float *inverse = (float *)self->symbol;
+    float *weights = self->weights;
+#pragma omp simd
+    for (size_t bin = 0; bin < fft_len; bin++) {
+        const float re = sent[2 * bin];
+        const float im = sent[2 * bin + 1];
+        const float power = (float)is_used[bin] * (re * re + im * im);
+        const float weight = 2 * power / (noise[bin] + distortion);
+        const float scale = power > 1e-4F ? 1 / power : 0;
+        inverse[2 * bin] = scale * re;
+        inverse[2 * bin + 1] = -scale * im;
+        weights[bin] = power > 1e-4F ? weight : 0;
     }
+    self->numerology.kernels->multiply(self->symbol, estimate->mean, self->symbol, fft_len);
     papr_channel_estimator_fit(self->channel, self->layout, self->symbol, self->weights,
                                self->inverse);
 }
@@ -189,26 +203,35 @@ static void refine_estimate(papr_equaliser *self, const papr_acquisition *acquir
         frame->lock.window + frame->retiming + llround(delay) - numerology.prefix - numerology.edge;
 }
 
-static void invert_channel(papr_equaliser *self, float preamble_gain)
+PAPR_WIDE(void, invert_channel, (papr_equaliser * self, float preamble_gain), (self, preamble_gain))
 {
     const float faintest_snr = 1e-4F;
     // Where the data move, a decision does not tell which carrier has turned.
-    const bool decisions_track = !(self->link->chain.traits & PAPR_MOVES_CARRIERS);
-    double total = 0;
-    for (size_t bin = 0; bin < self->link->fft_len; bin++) {
-        const papr_role role = self->layout->role_of_bin[bin];
-        const papr_complex response = self->active[bin] ? self->inverse[bin] / preamble_gain : 0;
-        const float power = papr_norm(response);
-        const float snr = power / self->estimate.noise[bin];
-        self->inverse[bin] = snr > faintest_snr ? conjf(response) / power : 0;
-        self->snr[bin] = snr > faintest_snr ? snr : 0;
-        self->weights[bin] =
-            role == PAPR_ROLE_DATA && decisions_track
-                ? papr_decision_efficiency(self->layout->constellation, self->snr[bin])
-                : (float)(role == PAPR_ROLE_PILOT);
-        total += role == PAPR_ROLE_RESERVED || role == PAPR_ROLE_CANCEL ? 0 : power;
+    const float decisions_track = self->link->chain.traits & PAPR_MOVES_CARRIERS ? 0 : 1;
+    const size_t fft_len = self->link->fft_len;
+    const uint8_t *roles = self->layout->role_of_bin;
+    const uint8_t *active = papr_flags(self->active);
+    const float *noise = self->estimate.noise;
+    const float *is_data = self->is_data;
+    float *inverse = (float *)self->inverse;
+    float *snr = self->snr;
+    float *weights = self->weights;
+    float total = 0;
+#pragma omp simd reduction(+ : total)
+    for (size_t bin = 0; bin < fft_len; bin++) {
+        const float re = inverse[2 * bin] / preamble_gain;
+        const float im = inverse[2 * bin + 1] / preamble_gain;
+        const float power = active[bin] ? re * re + im * im : 0;
+        const float ratio = power / noise[bin];
+        inverse[2 * bin] = ratio > faintest_snr ? re / power : 0;
+        inverse[2 * bin + 1] = ratio > faintest_snr ? -im / power : 0;
+        snr[bin] = ratio > faintest_snr ? ratio : 0;
+        total += (roles[bin] == PAPR_ROLE_RESERVED) | (roles[bin] == PAPR_ROLE_CANCEL) ? 0 : power;
     }
-
+    papr_decision_efficiencies(self->layout->constellation, snr, weights, fft_len);
+    for (size_t bin = 0; bin < fft_len; bin++)
+        weights[bin] =
+            decisions_track * is_data[bin] * weights[bin] + (float)(roles[bin] == PAPR_ROLE_PILOT);
     self->frame.snr = total / ((double)self->link->fft_len * self->estimate.quiet_noise);
     papr_phase_tracker_weigh(&self->frame.tracker, self->snr, self->weights);
 }
@@ -292,18 +315,6 @@ static void decide(papr_equaliser *self)
         self->points[pilots.index[i] + fft_len / 2] = self->pilots[i];
 }
 
-static void measure_error(papr_equaliser *self)
-{
-    const papr_complex *symbol = self->symbol;
-    const papr_complex *points = self->points;
-    const float *is_data = self->is_data;
-    float sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (size_t bin = 0; bin < self->link->fft_len; bin++)
-        sum += is_data[bin] * papr_norm(symbol[bin] - points[bin]);
-    self->frame.error_power += sum;
-}
-
 bool papr_equaliser_step(papr_equaliser *self, papr_view view, const papr_complex **symbol,
                          const float **snr)
 {
@@ -316,15 +327,15 @@ bool papr_equaliser_step(papr_equaliser *self, papr_view view, const papr_comple
         frame->must_filter = true;
         return false;
     }
-    papr_phase_tracker_undo(&frame->tracker, frame->drift, 1 / frame->gain, self->symbol);
-    for (size_t bin = 0; bin < fft_len; bin++)
-        self->symbol[bin] *= self->inverse[bin];
+    papr_phase_tracker_undo(&frame->tracker, frame->drift, 1 / frame->gain, self->inverse,
+                            self->symbol);
     use_pilots(self);
     memcpy(self->moved_snr, self->snr, fft_len * sizeof *self->snr);
     papr_restore(self->restorer, self->symbol, self->symbol, self->moved_snr, 1);
     decide(self);
     papr_phase_tracker_observe(&frame->tracker, self->weights, self->points, self->symbol);
-    measure_error(self);
+    frame->error_power += self->numerology.kernels->weighted_error(self->symbol, self->points,
+                                                                   self->is_data, fft_len);
     place_window(self, frame->symbol + 1);
     *symbol = self->symbol;
     *snr = self->moved_snr;

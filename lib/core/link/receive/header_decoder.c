@@ -3,6 +3,7 @@
 
 #include "link/receive/vectors.h"
 #include "support/samples.h"
+#include "support/wide.h"
 #include "waveform/points.h"
 
 #include <string.h>
@@ -91,23 +92,35 @@ int64_t papr_header_decoder_due(const papr_header_decoder *self)
            numerology.body * 3 / 2;
 }
 
-static void weigh_carriers(papr_header_decoder *self)
+PAPR_WIDE(void, weigh_carriers, (papr_header_decoder * self), (self))
 {
     // Distortion repeats with the preamble, so it passes for signal where the mask is empty. And
     // no carrier may count for much, since those that cancel sidelobes carry no code bits.
     const float distortion = 0.02F;
     const float best_snr = 10;
     const papr_preamble_estimate *estimate = &self->frame.estimate;
-    for (size_t bin = 0; bin < self->link->fft_len; bin++) {
-        const float power = papr_norm(estimate->mean[bin]);
-        const float noise = 1.5F * papr_max(estimate->noise[bin], distortion * estimate->level);
-        const bool heard =
-            self->frame.usable[bin] && self->link->carries_header[bin] && power > 1e-4F * noise;
-        self->equaliser[bin] =
-            heard ? conjf(estimate->mean[bin]) * self->link->preamble[bin] / power : 0;
-        self->snr[bin] = heard ? power / (noise + power / best_snr) : 0;
-        self->weights[bin] = papr_decision_efficiency(PAPR_QPSK, self->snr[bin]);
+    const size_t fft_len = self->link->fft_len;
+    const uint8_t *usable = papr_flags(self->frame.usable);
+    const uint8_t *carries_header = papr_flags(self->link->carries_header);
+    const float *mean = (const float *)estimate->mean;
+    const float *measured_noise = estimate->noise;
+    const float least_noise = distortion * estimate->level;
+    float *inverse = (float *)self->equaliser;
+    float *snr = self->snr;
+#pragma omp simd
+    for (size_t bin = 0; bin < fft_len; bin++) {
+        const float re = mean[2 * bin];
+        const float im = mean[2 * bin + 1];
+        const float power = re * re + im * im;
+        const float noise = 1.5F * papr_max(measured_noise[bin], least_noise);
+        const int heard = usable[bin] & carries_header[bin] & (power > 1e-4F * noise);
+        inverse[2 * bin] = heard ? re / power : 0;
+        inverse[2 * bin + 1] = heard ? -im / power : 0;
+        snr[bin] = heard ? power / (noise + power / best_snr) : 0;
     }
+    self->numerology.kernels->multiply(self->equaliser, self->link->preamble, self->equaliser,
+                                       fft_len);
+    papr_decision_efficiencies(PAPR_QPSK, snr, self->weights, fft_len);
     papr_phase_tracker_weigh(&self->frame.tracker, self->snr, self->weights);
 }
 
@@ -156,9 +169,7 @@ static size_t read_symbol(papr_header_decoder *self, papr_view view)
     papr_demodulate_filtered(self->demodulator, view, frame->lock,
                              (int64_t)index * self->numerology.period, self->symbol);
     papr_phase_tracker_advance(&frame->tracker, index);
-    papr_phase_tracker_undo(&frame->tracker, 0, 1, self->symbol);
-    for (size_t bin = 0; bin < link->fft_len; bin++)
-        self->symbol[bin] *= self->equaliser[bin];
+    papr_phase_tracker_undo(&frame->tracker, 0, 1, self->equaliser, self->symbol);
     papr_nearest_points(PAPR_QPSK, self->symbol, self->points, link->fft_len);
     papr_phase_tracker_observe(&frame->tracker, self->weights, self->points, self->symbol);
     size_t count = 0;

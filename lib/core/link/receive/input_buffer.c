@@ -89,24 +89,29 @@ PAPR_WIDE(void, remove_image, (papr_complex image, papr_complex *samples, size_t
         samples[i] = papr_without_image(samples[i], image);
 }
 
+// Returns the energy.
+PAPR_WIDE(float, add_up, (const papr_complex *block, size_t count, papr_complex *total),
+          (block, count, total))
+{
+    const float *parts = (const float *)block;
+    float re = 0;
+    float im = 0;
+    float energy = 0;
+#pragma omp simd reduction(+ : re, im, energy)
+    for (size_t i = 0; i < count; i++) {
+        re += parts[2 * i];
+        im += parts[2 * i + 1];
+        energy += parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1];
+    }
+    *total = re + im * I;
+    return energy;
+}
+
 static void learn(papr_input_buffer *input, const papr_complex *block)
 {
     const size_t count = input->period;
-    papr_pair sum = {0};
-    papr_pair squares = {0};
-    size_t i = 0;
-    for (; i + 4 <= count; i += 4) {
-        const papr_pair first = papr_pair_at(block + i);
-        const papr_pair second = papr_pair_at(block + i + 2);
-        sum += first + second;
-        squares += first * first + second * second;
-    }
-    papr_complex total = sum[0] + sum[2] + (sum[1] + sum[3]) * I;
-    float energy = papr_pair_total(squares);
-    for (; i < count; i++) {
-        total += block[i];
-        energy += papr_norm(block[i]);
-    }
+    papr_complex total = 0;
+    const float energy = add_up(block, count, &total);
     const papr_complex mean = total / (float)count;
     papr_dc_offset_add_block(&input->dc, papr_with_image(mean, input->image));
     input->image = papr_iq_imbalance_update(input->image_estimator, block, energy);

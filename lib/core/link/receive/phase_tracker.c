@@ -3,6 +3,7 @@
 
 #include "link/receive/vectors.h"
 #include "support/samples.h"
+#include "support/wide.h"
 
 // What is expected beforehand: the clock's error, and the oscillators' phase noise in a symbol.
 static const double CLOCK_DEVIATION = 50e-6;
@@ -28,30 +29,60 @@ typedef struct {
     double size, centre, spread, tilt, difference;
 } pair_sums;
 
+// `place` is the first bin's distance from the pivot. Returns how many bins were used.
+PAPR_WIDE(int, add_pairs,
+          (const float *first, const float *second, const uint8_t *used, int count, float place,
+           pair_sums *sums),
+          (first, second, used, count, place, sums))
+{
+    float along = 0, across = 0, size = 0, centre = 0, spread = 0, tilt = 0, difference = 0;
+    int pairs = 0;
+#pragma omp simd reduction(+ : along, across, size, centre, spread, tilt, difference, pairs)
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const float a_re = (float)used[i] * first[2 * i];
+        const float a_im = (float)used[i] * first[2 * i + 1];
+        const float b_re = (float)used[i] * second[2 * i];
+        const float b_im = (float)used[i] * second[2 * i + 1];
+        const float distance = place + (float)(int)i;
+        // The product's own power could leave the range of a float.
+        const float magnitude = sqrtf(a_re * a_re + a_im * a_im) * sqrtf(b_re * b_re + b_im * b_im);
+        along += b_re * a_re + b_im * a_im;
+        across += b_im * a_re - b_re * a_im;
+        size += magnitude;
+        centre += magnitude * distance;
+        spread += magnitude * distance * distance;
+        tilt += (b_im * a_re - b_re * a_im) * distance;
+        difference += (b_re - a_re) * (b_re - a_re) + (b_im - a_im) * (b_im - a_im);
+        pairs += used[i];
+    }
+    *sums = (pair_sums){sums->product + along + across * I,
+                        sums->size + size,
+                        sums->centre + centre,
+                        sums->spread + spread,
+                        sums->tilt + tilt,
+                        sums->difference + difference};
+    return pairs;
+}
+
 static pair_sums compare(const papr_phase_tracker *tracker, const papr_complex *first,
                          const papr_complex *second, const bool *used)
 {
-    const double start = tracker->slope.rate * tracker->pivot - tracker->phase.rate;
-    const double _Complex step = cexp(-I * tracker->slope.rate);
-    double _Complex back = cexp(I * start);
+    enum { BLOCK = 256 };
+    const size_t fft_len = tracker->numerology.fft_len;
+    const double slope = tracker->slope.rate;
     pair_sums sums = {0};
-    size_t count = 0;
-    for (size_t bin = 0; bin < tracker->numerology.fft_len; bin++, back *= step) {
-        if (!used[bin])
-            continue;
-        const double _Complex turned = back * second[bin];
-        const double _Complex product = turned * conjf(first[bin]);
-        const double size = sqrt(papr_wide_norm(product));
+    int count = 0;
+    for (size_t bin = 0; bin < fft_len; bin += BLOCK) {
+        const size_t length = fft_len - bin < BLOCK ? fft_len - bin : BLOCK;
         const double place = (double)bin - tracker->pivot;
-        sums.product += product;
-        sums.size += size;
-        sums.centre += size * place;
-        sums.spread += size * place * place;
-        sums.tilt += cimag(product) * place;
-        sums.difference += papr_norm((papr_complex)turned - first[bin]);
-        count++;
+        papr_complex turned[BLOCK];
+        papr_rotate(tracker->numerology.kernels, second + bin,
+                    papr_rotation_of(1, -tracker->phase.rate - slope * place, -slope), turned,
+                    length);
+        count += add_pairs((const float *)(first + bin), (const float *)turned,
+                           papr_flags(used) + bin, (int)length, (float)place, &sums);
     }
-    sums.difference /= (double)(count ? count : 1);
+    sums.difference /= count ? count : 1;
     return sums;
 }
 
@@ -80,23 +111,50 @@ papr_phase_tracker papr_phase_tracker_start(papr_numerology numerology, const pa
     return tracker;
 }
 
-static void rotate(const papr_phase_tracker *tracker, double gain, double phase, double slope,
+static void rotate(const papr_phase_tracker *tracker, double phase, double slope,
                    papr_complex *symbol)
 {
-    papr_rotate(symbol, symbol, tracker->numerology.fft_len, gain, phase - slope * tracker->pivot,
-                slope);
+    papr_rotate(tracker->numerology.kernels, symbol,
+                papr_rotation_of(1, phase - slope * tracker->pivot, slope), symbol,
+                tracker->numerology.fft_len);
 }
 
 void papr_phase_tracker_align(const papr_phase_tracker *tracker, papr_complex *first,
                               papr_complex *second)
 {
-    rotate(tracker, 1, tracker->phase.rate / 2, tracker->slope.rate / 2, first);
-    rotate(tracker, 1, -tracker->phase.rate / 2, -tracker->slope.rate / 2, second);
+    rotate(tracker, tracker->phase.rate / 2, tracker->slope.rate / 2, first);
+    rotate(tracker, -tracker->phase.rate / 2, -tracker->slope.rate / 2, second);
+}
+
+// exp(-x) for x up to 8, to a part in a thousand, in a form that vectorises.
+static inline float decay(float x)
+{
+    const float y = x / 16;
+    float power = 1 - y * (1 - y * (0.5F - y * (1 / 6.0F - y * (1 / 24.0F - y * (1 / 120.0F)))));
+    for (int i = 0; i < 4; i++)
+        power *= power;
+    return power;
 }
 
 // A wrong decision pulls the wrong way. To first order that costs the density of the noise at
 // each boundary times the step across it.
-float papr_decision_efficiency(papr_constellation constellation, float snr)
+PAPR_WIDE(void, rate_decisions,
+          (float half_step_squared, float boundaries, const float *snr, float *shares,
+           size_t count),
+          (half_step_squared, boundaries, snr, shares, count))
+{
+    const float safe_margin = 16;
+    for (size_t i = 0; i < count; i++) {
+        const float margin = 2 * snr[i] * half_step_squared;
+        const float reach = papr_min(papr_max(margin, 1), safe_margin);
+        const float density = sqrtf(reach / (2 * (float)M_PI)) * decay(reach / 2);
+        const float share = (1 - 2 * boundaries * density) * papr_min(margin, 1);
+        shares[i] = margin > safe_margin ? 1 : share;
+    }
+}
+
+void papr_decision_efficiencies(papr_constellation constellation, const float *snr, float *shares,
+                                size_t count)
 {
     static const struct {
         float half_step_squared, boundaries;
@@ -109,22 +167,22 @@ float papr_decision_efficiency(papr_constellation constellation, float snr)
         [PAPR_256QAM] = {1 / 170.0F, 1.875F},
         [PAPR_HEX91] = {16 / 663.0F, 2.7F},
     };
-    const float margin = 2 * snr * grids[constellation].half_step_squared;
-    if (margin > 16)
-        return 1;
-    const float reach = papr_max(margin, 1);
-    const float density = sqrtf(reach / (2 * (float)M_PI)) * expf(-reach / 2);
-    return (1 - 2 * grids[constellation].boundaries * density) * papr_min(margin, 1);
+    rate_decisions(grids[constellation].half_step_squared, grids[constellation].boundaries, snr,
+                   shares, count);
 }
 
-void papr_phase_tracker_weigh(papr_phase_tracker *tracker, const float *snr, float *weights)
+PAPR_WIDE(void, weigh, (papr_phase_tracker * tracker, const float *snr, float *weights),
+          (tracker, snr, weights))
 {
+    const int fft_len = (int)tracker->numerology.fft_len;
+    const double pivot = tracker->pivot;
     double total = 1e-30;
     double centre = 0;
     double spread = 0;
-    for (size_t bin = 0; bin < tracker->numerology.fft_len; bin++) {
+#pragma omp simd reduction(+ : total, centre, spread)
+    for (int bin = 0; bin < fft_len; bin++) {
         const double information = 2.0 * snr[bin] * weights[bin] * weights[bin];
-        const double place = (double)bin - tracker->pivot;
+        const double place = bin - pivot;
         weights[bin] *= snr[bin];
         total += information;
         centre += information * place;
@@ -137,6 +195,11 @@ void papr_phase_tracker_weigh(papr_phase_tracker *tracker, const float *snr, flo
     tracker->phase.rate += tracker->slope.rate * centre;
     tracker->phase_information = total;
     tracker->slope_information = fmax(0, spread - total * centre * centre);
+}
+
+void papr_phase_tracker_weigh(papr_phase_tracker *tracker, const float *snr, float *weights)
+{
+    weigh(tracker, snr, weights);
 }
 
 double papr_unknown_phase_noise(void)
@@ -179,12 +242,15 @@ double papr_phase_tracker_lateness(const papr_phase_tracker *tracker)
 }
 
 void papr_phase_tracker_undo(const papr_phase_tracker *tracker, int64_t shift, double gain,
-                             papr_complex *symbol)
+                             const papr_complex *equaliser, papr_complex *symbol)
 {
     const double shift_slope = 2 * M_PI * (double)shift / (double)tracker->numerology.body;
     const double pivot_carrier = tracker->pivot - (double)tracker->numerology.fft_len / 2;
-    rotate(tracker, gain, -tracker->phase.value - shift_slope * pivot_carrier,
-           -tracker->slope.value - shift_slope, symbol);
+    const double phase = -tracker->phase.value - shift_slope * pivot_carrier;
+    const double slope = -tracker->slope.value - shift_slope;
+    const papr_rotation rotation = papr_rotation_of(gain, phase - slope * tracker->pivot, slope);
+    tracker->numerology.kernels->rotate(symbol, &rotation, equaliser, symbol,
+                                        tracker->numerology.fft_len);
 }
 
 // `score` is the error times its information. Returns the change of the value.
@@ -227,31 +293,20 @@ void papr_phase_tracker_lead(papr_phase_tracker *tracker, double score, double i
     if (tracker->phase_noise < 2 * square(PHASE_PHASE_NOISE))
         return;
     tracker->lead = change;
-    rotate(tracker, 1, -change, 0, symbol);
+    rotate(tracker, -change, 0, symbol);
 }
 
 void papr_phase_tracker_observe(papr_phase_tracker *tracker, const float *weights,
                                 const papr_complex *points, papr_complex *symbol)
 {
-    // An impulse must not throw the tracker off.
-    const float largest_error = 1;
-    const int fft_len = (int)tracker->numerology.fft_len;
-    const float pivot = (float)tracker->pivot;
-    float phase_score = 0;
-    float slope_score = 0;
-#pragma omp simd reduction(+ : phase_score, slope_score)
-    for (int bin = 0; bin < fft_len; bin++) {
-        const float across =
-            cimagf(symbol[bin]) * crealf(points[bin]) - crealf(symbol[bin]) * cimagf(points[bin]);
-        const float score = 2 * weights[bin] * papr_clamp(across, largest_error);
-        phase_score += score;
-        slope_score += score * ((float)bin - pivot);
-    }
+    // The errors are clamped, so that an impulse cannot throw the tracker off.
+    const papr_phase_scores scores = tracker->numerology.kernels->score_phase(
+        symbol, points, weights, (float)tracker->pivot, tracker->numerology.fft_len);
     const double information = tracker->phase_information;
     const double phase =
-        correct(&tracker->phase, phase_score + information * tracker->lead, information);
-    const double slope = correct(&tracker->slope, slope_score, tracker->slope_information);
-    rotate(tracker, 1, tracker->lead - phase, -slope, symbol);
+        correct(&tracker->phase, 2 * scores.phase + information * tracker->lead, information);
+    const double slope = correct(&tracker->slope, 2 * scores.slope, tracker->slope_information);
+    rotate(tracker, tracker->lead - phase, -slope, symbol);
     tracker->lead = 0;
 }
 

@@ -31,8 +31,9 @@ papr_phase_tracker papr_phase_tracker_start(papr_numerology numerology, const pa
 void papr_phase_tracker_align(const papr_phase_tracker *tracker, papr_complex *first,
                               papr_complex *second);
 
-/// The share of the information in a carrier that is left when its point must be guessed.
-float papr_decision_efficiency(papr_constellation constellation, float snr);
+/// The share of the information in each carrier that is left when its point must be guessed.
+void papr_decision_efficiencies(papr_constellation constellation, const float *snr, float *shares,
+                                size_t count);
 
 /// Prepares for observations. `weights` holds each bin's efficiency, and is multiplied by `snr`.
 void papr_phase_tracker_weigh(papr_phase_tracker *tracker, const float *snr, float *weights);
@@ -49,9 +50,10 @@ void papr_phase_tracker_advance(papr_phase_tracker *tracker, size_t symbol);
 /// How many samples late the symbol is.
 double papr_phase_tracker_lateness(const papr_phase_tracker *tracker);
 
-/// Turns back, and scales, a symbol that was read `shift` samples late.
+/// Turns back, and scales, a symbol that was read `shift` samples late, and multiplies each bin by
+/// its `equaliser`.
 void papr_phase_tracker_undo(const papr_phase_tracker *tracker, int64_t shift, double gain,
-                             papr_complex *symbol);
+                             const papr_complex *equaliser, papr_complex *symbol);
 
 /// Learns the phase noise from a symbol's pilots, whose `score` is their phase times its
 /// `information`. If it is enough to mislead decisions, turns the symbol back ahead of the

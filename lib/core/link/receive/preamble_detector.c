@@ -5,7 +5,6 @@
 #include "simd/fft.h"
 #include "support/samples.h"
 #include "support/wide.h"
-#include "waveform/zero_padding.h"
 
 #include <string.h>
 
@@ -15,38 +14,34 @@ enum { KEPT_SPECTRA = 4, NARROWEST_SUBBAND = 16, MOST_SUBBANDS = 32, BAND_MARGIN
 enum { MOST_SEARCHED = 2 * (MOST_SUBBANDS + 2 * PAPR_LARGEST_OFFSET / NARROWEST_SUBBAND + 2) };
 
 typedef struct {
-    size_t first, count;
-} bin_range;
-
-typedef struct {
     double score;
     double _Complex direction;
 } test_statistic;
 
+// One for each sub-band.
 typedef struct {
-    double _Complex lasting[MOST_SEARCHED];
+    float re[MOST_SEARCHED], im[MOST_SEARCHED];
+} coherences;
+
+typedef struct {
+    coherences lasting;
     test_statistic before_last, last;
 } timing_metric;
-
-// Of two spectra over some bins.
-typedef struct {
-    double _Complex product;
-    double energy;
-} cross_correlation;
 
 struct papr_preamble_detector {
     papr_numerology numerology;
     const papr_fft *fft;
     float *window; ///< for I and Q of each sample
-    papr_complex *windowed, *transformed;
-    papr_complex *spectra;
-    size_t bins; ///< of each spectrum
-    bin_range searched[MOST_SEARCHED];
+    papr_complex *windowed;
+    papr_complex *spectra[KEPT_SPECTRA];
+    size_t bins; ///< in the middle of each spectrum, which are all that is read
+    papr_bin_range searched[MOST_SEARCHED];
     size_t searched_count;
     size_t in_tune, subbands; ///< the first of the band's own, and their number
     double independent;       ///< bins in a sub-band
     double off_tune_handicap;
     double threshold;
+    double most_unexplained; ///< by a run that scores the threshold
 
     int64_t step;
     timing_metric loud, even;
@@ -80,7 +75,7 @@ static void divide_band(papr_preamble_detector *detector, const papr_link *link)
             detector->in_tune = detector->searched_count;
         if (fabs(middle) < half && is_within_reach(detector, low, high, middle))
             detector->searched[detector->searched_count++] =
-                (bin_range){(size_t)fmin(fmax(first + half, 0), 2 * half - count), count};
+                (papr_bin_range){(size_t)fmin(fmax(first + half, 0), 2 * half - count), count};
     }
     detector->subbands = subbands;
     // The window makes neighbouring bins alike, so about half of them count.
@@ -88,6 +83,7 @@ static void divide_band(papr_preamble_detector *detector, const papr_link *link)
     // In noise each sub-band scores 1 on average, and the sum passes this once in some 10,000
     // steps. The runs that are off tune must score more, so that together they pass less often.
     detector->threshold = subbands + 4 * sqrt(subbands) + 3;
+    detector->most_unexplained = exp(-detector->threshold / detector->independent);
     const double runs = (double)(detector->searched_count - detector->subbands + 1);
     detector->off_tune_handicap = exp((1 + log(runs)) / detector->independent);
 }
@@ -103,22 +99,25 @@ papr_preamble_detector *papr_preamble_detector_create(papr_arena *arena, const p
         .fft = papr_fft_get(numerology.body, PAPR_FORWARD, error),
         .window = PAPR_NEW(arena, float, 2 * numerology.body),
         .windowed = PAPR_NEW(arena, papr_complex, numerology.body),
-        .transformed = PAPR_NEW(arena, papr_complex, numerology.body),
-        .spectra = PAPR_NEW(arena, papr_complex, KEPT_SPECTRA * papr_detection_bins(numerology)),
         .bins = papr_detection_bins(numerology),
     };
+    for (size_t i = 0; i < KEPT_SPECTRA; i++)
+        detector->spectra[i] = PAPR_NEW(arena, papr_complex, numerology.body);
     if (!detector->fft || !papr_arena_ok(arena, error))
         return NULL;
+    // Alternating signs put DC in the middle of the transform.
+    const double body = (double)numerology.body;
     for (int64_t n = 0; n < numerology.body; n++)
         detector->window[2 * n] = detector->window[2 * n + 1] =
-            (float)pow(sin(M_PI * ((double)n + 0.5) / (double)numerology.body), 2);
+            (float)(pow(sin(M_PI * ((double)n + 0.5) / body), 2) / (n % 2 ? -body : body));
     divide_band(detector, link);
     return detector;
 }
 
 void papr_preamble_detector_reset(papr_preamble_detector *detector)
 {
-    memset(detector->spectra, 0, KEPT_SPECTRA * detector->bins * sizeof(papr_complex));
+    for (size_t i = 0; i < KEPT_SPECTRA; i++)
+        memset(detector->spectra[i], 0, detector->numerology.body * sizeof(papr_complex));
     detector->step = 0;
     detector->loud = detector->even = (timing_metric){0};
 }
@@ -134,9 +133,10 @@ int64_t papr_preamble_detector_due(const papr_preamble_detector *detector)
     return window_start(detector, detector->step) + detector->numerology.period + 1;
 }
 
-static papr_complex *spectrum_of(const papr_preamble_detector *detector, int64_t step)
+static const papr_complex *spectrum_of(const papr_preamble_detector *detector, int64_t step)
 {
-    return detector->spectra + (step + KEPT_SPECTRA) % KEPT_SPECTRA * detector->bins;
+    return detector->spectra[(step + KEPT_SPECTRA) % KEPT_SPECTRA] +
+           (detector->numerology.body - detector->bins) / 2;
 }
 
 PAPR_WIDE(void, take_spectrum, (papr_preamble_detector * detector, papr_view view),
@@ -147,72 +147,91 @@ PAPR_WIDE(void, take_spectrum, (papr_preamble_detector * detector, papr_view vie
     float *out = (float *)detector->windowed;
     for (int64_t i = 0; i < 2 * body; i++)
         out[i] = in[i] * detector->window[i];
-    papr_fft_run(detector->fft, detector->windowed, detector->transformed);
-    papr_unpad(detector->transformed, body, 1.0F / (float)body,
-               spectrum_of(detector, detector->step), detector->bins);
+    papr_fft_run(detector->fft, detector->windowed,
+                 detector->spectra[detector->step % KEPT_SPECTRA]);
 }
 
-typedef struct {
-    papr_pair along, across, first_energy, second_energy;
-} pair_sums;
-
-static inline void add_pair(pair_sums *sums, papr_pair a, papr_pair b)
+static inline float joint_energy(papr_cross_sums sums)
 {
-    sums->along += a * b;
-    sums->across += (papr_pair){a[1], a[0], a[3], a[2]} * b;
-    sums->first_energy += a * a;
-    sums->second_energy += b * b;
+    return sqrtf(sums.first_energy) * sqrtf(sums.second_energy) + FLT_MIN;
 }
 
-static cross_correlation correlate(const papr_complex *first, const papr_complex *second,
-                                   size_t count)
+static inline float squared_coherence(papr_cross_sums sums)
 {
-    pair_sums sums = {0};
-    for (size_t i = 0; i + 1 < count; i += 2)
-        add_pair(&sums, papr_pair_at(first + i), papr_pair_at(second + i));
-    if (count % 2)
-        add_pair(&sums, (papr_pair){crealf(first[count - 1]), cimagf(first[count - 1])},
-                 (papr_pair){crealf(second[count - 1]), cimagf(second[count - 1])});
-    const double im = papr_pair_total(sums.across * (papr_pair){-1, 1, -1, 1});
-    return (cross_correlation){
-        papr_pair_total(sums.along) + im * I,
-        sqrt((double)papr_pair_total(sums.first_energy) * papr_pair_total(sums.second_energy)) +
-            FLT_MIN};
+    const float scale = 1 / joint_energy(sums);
+    return (scale * sums.re) * (scale * sums.re) + (scale * sums.im) * (scale * sums.im);
 }
 
-static double squared_coherence(cross_correlation both)
+static inline float share_of(const coherences *seen, size_t subband)
 {
-    return papr_wide_norm(both.product) / (both.energy * both.energy);
+    return seen->re[subband] * seen->re[subband] + seen->im[subband] * seen->im[subband];
+}
+
+static bool is_fainter_than_most(const papr_preamble_detector *detector,
+                                 const papr_cross_sums *sums, size_t subband)
+{
+    size_t louder = 0;
+    for (size_t i = detector->in_tune; i < detector->in_tune + detector->subbands; i++)
+        louder += sums[i].first_energy > sums[subband].first_energy;
+    return 2 * louder > detector->subbands;
+}
+
+// Whether a sub-band's energy lies in the few bins at one end that `up` or `down` leave out.
+static bool is_skirt(papr_cross_sums whole, papr_cross_sums up, papr_cross_sums down)
+{
+    const float first = 0.2F * whole.first_energy;
+    const float second = 0.2F * whole.second_energy;
+    return (up.first_energy < first && down.second_energy < second) ||
+           (down.first_energy < first && up.second_energy < second);
 }
 
 // The step between two symbols splatters into the empty carriers, where one step looks just like
-// the next. Unlike a preamble, it does so also when one spectrum is moved by a few bins.
-static double _Complex without_splatter(cross_correlation both, const papr_complex *first,
-                                        const papr_complex *second, size_t count)
+// the next. Unlike a preamble, it does so also when one spectrum is moved by a few bins. And a
+// sub-band in a notch that holds just the skirt of one carrier is coherent whatever that sends.
+static void remove_splatter(const papr_preamble_detector *detector, const papr_complex *first,
+                            const papr_complex *second, const papr_cross_sums *sums,
+                            coherences *seen)
 {
     const size_t shift = 3;
-    const double by_chance = 0.25;
-    const double _Complex coherence = both.product / both.energy;
-    const double share = papr_wide_norm(coherence);
-    if (share < by_chance)
-        return coherence;
-    const double shifted = (squared_coherence(correlate(first, second + shift, count - shift)) +
-                            squared_coherence(correlate(first + shift, second, count - shift))) /
-                           2;
-    const double splatter = shifted > by_chance ? 2 * (shifted - by_chance) : 0;
-    return splatter < share ? coherence * sqrt(1 - splatter / share) : 0;
+    const float by_chance = 0.25F;
+    uint8_t suspects[MOST_SEARCHED] = {0};
+    papr_bin_range ranges[MOST_SEARCHED];
+    size_t count = 0;
+    for (size_t i = 0; i < detector->searched_count; i++) {
+        suspects[count] = (uint8_t)i;
+        ranges[count] =
+            (papr_bin_range){detector->searched[i].first, detector->searched[i].count - shift};
+        count += share_of(seen, i) >= by_chance;
+    }
+    if (!count)
+        return;
+    papr_cross_sums up[MOST_SEARCHED];
+    papr_cross_sums down[MOST_SEARCHED];
+    detector->numerology.kernels->cross_correlate(first, second + shift, ranges, count, up);
+    detector->numerology.kernels->cross_correlate(first + shift, second, ranges, count, down);
+    for (size_t i = 0; i < count; i++) {
+        const float shifted = (squared_coherence(up[i]) + squared_coherence(down[i])) / 2;
+        const float splatter = 2 * papr_max(shifted - by_chance, 0);
+        const size_t subband = suspects[i];
+        const bool in_notch = is_skirt(sums[subband], up[i], down[i]) &&
+                              is_fainter_than_most(detector, sums, subband);
+        const float kept =
+            in_notch ? 0 : sqrtf(papr_max(1 - splatter / share_of(seen, subband), 0));
+        seen->re[subband] *= kept;
+        seen->im[subband] *= kept;
+    }
 }
 
 // The first sub-band of the run that leaves the least unexplained, and how much that is.
-static size_t best_run(const papr_preamble_detector *detector, const double *unexplained,
+static size_t best_run(const papr_preamble_detector *detector, const float *unexplained,
                        double *least)
 {
     const size_t length = detector->subbands;
     double product = 1;
     size_t best = 0;
     for (size_t last = 0; last < detector->searched_count; last++) {
-        product *=
-            last < length ? unexplained[last] : unexplained[last] / unexplained[last - length];
+        product *= last < length ? unexplained[last]
+                                 : (double)unexplained[last] / unexplained[last - length];
         if (last + 1 < length)
             continue;
         const size_t first = last + 1 - length;
@@ -226,38 +245,44 @@ static size_t best_run(const papr_preamble_detector *detector, const double *une
     return best;
 }
 
-// The log-likelihood ratio of a repeat against noise.
-static test_statistic likelihood_ratio(const papr_preamble_detector *detector,
-                                       timing_metric *metric, const double _Complex *coherences)
+// What is coherent counts only as far as it is also new.
+PAPR_WIDE(void, find_unexplained,
+          (const coherences *restrict seen, coherences *restrict lasting,
+           float *restrict unexplained, size_t count),
+          (seen, lasting, unexplained, count))
 {
-    const double most_share = 0.98;
-    const double forgetting = 1.0 / 32;
-    double unexplained[MOST_SEARCHED] = {0};
-    for (size_t subband = 0; subband < detector->searched_count; subband++) {
-        const double _Complex seen = coherences[subband];
-        const double _Complex innovation = seen - metric->lasting[subband];
-        const double share =
-            papr_min(papr_min((float)papr_wide_norm(seen), (float)papr_wide_norm(innovation)),
-                     (float)most_share);
-        metric->lasting[subband] += forgetting * innovation;
-        unexplained[subband] = 1 - share;
+    const float most_share = 0.98F;
+    const float forgetting = 1.0F / 32;
+    for (size_t i = 0; i < count; i++) {
+        const float re = seen->re[i] - lasting->re[i];
+        const float im = seen->im[i] - lasting->im[i];
+        lasting->re[i] += forgetting * re;
+        lasting->im[i] += forgetting * im;
+        unexplained[i] = 1 - papr_min(papr_min(share_of(seen, i), re * re + im * im), most_share);
     }
+}
+
+// The log-likelihood ratio of a repeat against noise; 0 if it is under the threshold.
+static test_statistic likelihood_ratio(const papr_preamble_detector *detector,
+                                       timing_metric *metric, const coherences *seen)
+{
+    float unexplained[MOST_SEARCHED] = {0};
+    find_unexplained(seen, &metric->lasting, unexplained, detector->searched_count);
     double least = 1;
     const size_t first = best_run(detector, unexplained, &least);
-    test_statistic result;
-    result.score = -detector->independent * log(least);
-    result.direction = 0;
-    if (result.score > detector->threshold)
-        for (size_t subband = first; subband < first + detector->subbands; subband++)
-            result.direction += (1 / unexplained[subband] - 1) * coherences[subband];
+    if (least >= detector->most_unexplained)
+        return (test_statistic){0};
+    test_statistic result = {.score = -detector->independent * log(least)};
+    for (size_t i = first; i < first + detector->subbands; i++)
+        result.direction += (1 / unexplained[i] - 1) * (seen->re[i] + seen->im[i] * I);
     return result;
 }
 
 // Whether the step before this one stood out.
 static bool find_peak(const papr_preamble_detector *detector, timing_metric *metric,
-                      const double _Complex *coherences, papr_detection *detection)
+                      const coherences *seen, papr_detection *detection)
 {
-    const test_statistic now = likelihood_ratio(detector, metric, coherences);
+    const test_statistic now = likelihood_ratio(detector, metric, seen);
     const test_statistic last = metric->last;
     const bool found = last.score > detector->threshold &&
                        last.score >= metric->before_last.score && last.score > now.score;
@@ -277,46 +302,62 @@ static bool find_peak(const papr_preamble_detector *detector, timing_metric *met
     return true;
 }
 
-static bool is_in_tune(const papr_preamble_detector *detector, size_t subband)
+static inline float largest(const float *values, size_t count)
 {
-    return subband >= detector->in_tune && subband < detector->in_tune + detector->subbands;
+    float most = 0;
+#pragma omp simd reduction(max : most)
+    for (size_t i = 0; i < count; i++)
+        most = papr_max(values[i], most);
+    return most;
 }
 
-static void measure_coherences(const papr_preamble_detector *detector, double _Complex *loud,
-                               double _Complex *even)
+PAPR_WIDE(void, normalise,
+          (const papr_preamble_detector *detector, const papr_cross_sums *restrict sums,
+           coherences *restrict loud, coherences *restrict even),
+          (detector, sums, loud, even))
+{
+    const int count = (int)detector->searched_count;
+    const int low = (int)detector->in_tune;
+    const int high = low + (int)detector->subbands;
+    float energies[MOST_SEARCHED];
+    for (int i = 0; i < count; i++) {
+        energies[i] = joint_energy(sums[i]);
+        even->re[i] = sums[i].re / energies[i];
+        even->im[i] = sums[i].im / energies[i];
+    }
+    // A neighbour beside the band must not make the band itself seem faint.
+    const float loudest = largest(energies, count);
+    const float loudest_in_tune = largest(energies + low, high - low);
+    for (int i = 0; i < count; i++) {
+        const float faint = 0.1F * (i >= low && i < high ? loudest_in_tune : loudest);
+        const float weight = energies[i] / papr_max(energies[i], faint);
+        loud->re[i] = weight * even->re[i];
+        loud->im[i] = weight * even->im[i];
+    }
+}
+
+static void measure_coherences(const papr_preamble_detector *detector, coherences *loud,
+                               coherences *even)
 {
     const papr_complex *first = spectrum_of(detector, detector->step - 2);
     const papr_complex *second = spectrum_of(detector, detector->step);
-    cross_correlation subbands[MOST_SEARCHED];
-    // A neighbour beside the band must not make the band itself seem faint.
-    double loudest = 0;
-    double loudest_in_tune = 0;
-    for (size_t i = 0; i < detector->searched_count; i++) {
-        const bin_range bins = detector->searched[i];
-        subbands[i] = correlate(first + bins.first, second + bins.first, bins.count);
-        even[i] =
-            without_splatter(subbands[i], first + bins.first, second + bins.first, bins.count);
-        const double energy = subbands[i].energy;
-        loudest = energy > loudest ? energy : loudest;
-        if (is_in_tune(detector, i) && energy > loudest_in_tune)
-            loudest_in_tune = energy;
-    }
-    for (size_t i = 0; i < detector->searched_count; i++) {
-        const double faint = 0.1 * (is_in_tune(detector, i) ? loudest_in_tune : loudest);
-        loud[i] = subbands[i].product / (subbands[i].energy > faint ? subbands[i].energy : faint);
-    }
+    papr_cross_sums sums[MOST_SEARCHED];
+    detector->numerology.kernels->cross_correlate(first, second, detector->searched,
+                                                  detector->searched_count, sums);
+    normalise(detector, sums, loud, even);
+    remove_splatter(detector, first, second, sums, even);
 }
 
 size_t papr_preamble_detector_step(papr_preamble_detector *detector, papr_view view,
                                    papr_detection detections[PAPR_MOST_DETECTIONS])
 {
     const double same_phase = 0.2;
-    double _Complex loud[MOST_SEARCHED];
-    double _Complex even[MOST_SEARCHED];
+    coherences loud;
+    coherences even;
     take_spectrum(detector, view);
-    measure_coherences(detector, loud, even);
-    size_t count = find_peak(detector, &detector->loud, loud, detections);
-    count += find_peak(detector, &detector->even, even, detections + count);
+    measure_coherences(detector, &loud, &even);
+    size_t count = find_peak(detector, &detector->loud, &loud, detections);
+    count += find_peak(detector, &detector->even, &even, detections + count);
     detector->step++;
     const bool duplicate = count == 2 && fabs(remainder(detections[0].phase - detections[1].phase,
                                                         2 * M_PI)) < same_phase;

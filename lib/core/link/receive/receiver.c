@@ -43,10 +43,11 @@ static bool start_up(papr_receiver *self, const papr_link_config *config, int ov
 {
     papr_arena *arena = &self->arena;
     const papr_link *link = papr_link_create(arena, config, error);
-    if (!link || !papr_kernels_in_use(error) ||
+    const papr_kernels *kernels = link ? papr_kernels_in_use(error) : NULL;
+    if (!kernels ||
         !papr_check_range("the input's oversample", oversample, 1, PAPR_MAX_OVERSAMPLE, error))
         return false;
-    self->numerology = papr_numerology_of(link, oversample);
+    self->numerology = papr_numerology_of(link, oversample, kernels->receive);
     self->input = papr_input_buffer_create(arena, self->numerology, error);
     self->usable = PAPR_NEW(arena, bool, link->fft_len);
     self->detector = papr_preamble_detector_create(arena, link, self->numerology, error);

@@ -4,15 +4,18 @@
 // The received stream, and the lengths of a symbol in its samples.
 
 #include "link/format.h"
+#include "simd/receive_kernels.h"
 
 typedef struct {
     size_t fft_len;
     int64_t oversample;
     int64_t body, prefix, edge;
-    int64_t period; ///< from one symbol to the next
+    int64_t period;                      ///< from one symbol to the next
+    const papr_receive_kernels *kernels; ///< for the processor, chosen once for every step
 } papr_numerology;
 
-static inline papr_numerology papr_numerology_of(const papr_link *link, int64_t oversample)
+static inline papr_numerology papr_numerology_of(const papr_link *link, int64_t oversample,
+                                                 const papr_receive_kernels *kernels)
 {
     const papr_pulse pulse = link->config.pulse;
     const int64_t fft_len = link->config.fft_len;
@@ -23,6 +26,7 @@ static inline papr_numerology papr_numerology_of(const papr_link *link, int64_t 
         .prefix = oversample * pulse.cp_len,
         .edge = oversample * pulse.rolloff,
         .period = oversample * (fft_len + pulse.cp_len + pulse.rolloff),
+        .kernels = kernels,
     };
 }
 

@@ -4,6 +4,7 @@
 #include "link/receive/vectors.h"
 #include "simd/fft.h"
 #include "support/samples.h"
+#include "support/wide.h"
 #include "waveform/zero_padding.h"
 
 #include <string.h>
@@ -16,6 +17,8 @@ struct papr_symbol_demodulator {
     const papr_fft *plain, *long_forward, *long_inverse, *short_forward;
     float *rise;
     papr_complex *time, *frequency, *narrow;
+    bool *wanted;
+    bool has_bins;
     int *distance;  ///< in carriers, for each bin of the plain transform
     float *leakage; ///< the share of each such bin's power that reaches our nearest carrier
     float total_leakage;
@@ -38,6 +41,7 @@ papr_symbol_demodulator_create(papr_arena *arena, papr_numerology numerology, pa
         .time = PAPR_NEW(arena, papr_complex, 2 * numerology.body),
         .frequency = PAPR_NEW(arena, papr_complex, 2 * numerology.body),
         .narrow = PAPR_NEW(arena, papr_complex, 2 * numerology.fft_len),
+        .wanted = PAPR_NEW(arena, bool, numerology.fft_len),
         .distance = PAPR_NEW(arena, int, numerology.body),
         .leakage = PAPR_NEW(arena, float, numerology.body),
         .pass = PAPR_NEW(arena, float, 2 * numerology.fft_len),
@@ -76,6 +80,10 @@ void papr_symbol_demodulator_set_bins(papr_symbol_demodulator *demodulator, cons
 {
     const size_t length = demodulator->numerology.body;
     const size_t fft_len = demodulator->numerology.fft_len;
+    if (demodulator->has_bins && memcmp(wanted, demodulator->wanted, fft_len * sizeof *wanted) == 0)
+        return;
+    memcpy(demodulator->wanted, wanted, fft_len * sizeof *wanted);
+    demodulator->has_bins = true;
     measure_distances(demodulator, wanted);
     const int *distance = demodulator->distance;
     float *leakage = demodulator->leakage;
@@ -106,8 +114,9 @@ static void take_samples(papr_symbol_demodulator *demodulator, papr_view view, p
             demodulator->time[n] = conjf(samples[n]);
         samples = demodulator->time;
     }
-    papr_rotate(samples, demodulator->time, count, 1 / (double)count, step * (double)distance,
-                step);
+    papr_rotate(demodulator->numerology.kernels, samples,
+                papr_rotation_of(1 / (double)count, step * (double)distance, step),
+                demodulator->time, count);
 }
 
 float papr_demodulate_plain(papr_symbol_demodulator *demodulator, papr_view view, papr_lock lock,
@@ -116,13 +125,12 @@ float papr_demodulate_plain(papr_symbol_demodulator *demodulator, papr_view view
     const size_t length = demodulator->numerology.body;
     take_samples(demodulator, view, lock, distance, length);
     papr_fft_run(demodulator->plain, demodulator->time, demodulator->frequency);
-    papr_unpad(demodulator->frequency, length, 1, symbol, demodulator->numerology.fft_len);
+    const size_t half = demodulator->numerology.fft_len / 2;
     const papr_complex *bins = demodulator->frequency;
-    const float *leakage = demodulator->leakage;
-    float leaked = 0;
-#pragma omp simd reduction(+ : leaked)
-    for (size_t bin = 0; bin < length; bin++)
-        leaked += leakage[bin] * papr_norm(bins[bin]);
+    memcpy(symbol, bins + length - half, half * sizeof *symbol);
+    memcpy(symbol + half, bins, half * sizeof *symbol);
+    const float leaked =
+        demodulator->numerology.kernels->weighted_error(bins, NULL, demodulator->leakage, length);
     return leaked - noise * demodulator->total_leakage;
 }
 

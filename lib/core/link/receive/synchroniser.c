@@ -4,6 +4,7 @@
 #include "link/receive/vectors.h"
 #include "simd/fft.h"
 #include "support/samples.h"
+#include "support/wide.h"
 #include "waveform/zero_padding.h"
 
 #include <string.h>
@@ -11,7 +12,7 @@
 // One scan tries the offsets within this many carriers of its centre. A glance is a short scan.
 static const double SCAN_RADIUS = 4.65, GLANCE_RADIUS = 2;
 static const float SURE_LEAD = 8;
-enum { SMOOTHING = 4, MOST_HYPOTHESES = 32 };
+enum { MOST_HYPOTHESES = 32 };
 
 // The best of a scan. Its offset is where the signal lies in the stream, swapped or not.
 typedef struct {
@@ -34,12 +35,11 @@ struct papr_synchroniser {
     papr_complex *model; ///< the conjugate spectrum of one preamble symbol, DC in the middle
     papr_complex *swapped_model;
     double fraction; ///< the offset that was taken out of `transformed`
-    float gain;      ///< that brings it to unit level
     float *taper;
     papr_complex *sum, *transformed, *spectrum, *product, *correlation;
     float *profile, *best_profile;
     float *repeated, *unrepeated, *scratch;
-    bool *covered;
+    uint8_t *covered;
     bool any_covered;
 };
 
@@ -103,7 +103,7 @@ papr_synchroniser *papr_synchroniser_create(papr_arena *arena, const papr_link *
         .repeated = PAPR_NEW(arena, float, bins),
         .unrepeated = PAPR_NEW(arena, float, bins),
         .scratch = PAPR_NEW(arena, float, 2 * bins),
-        .covered = PAPR_NEW(arena, bool, bins),
+        .covered = PAPR_NEW(arena, uint8_t, bins),
     };
     if (!self->forward || !self->inverse || !papr_arena_ok(arena, error))
         return NULL;
@@ -114,20 +114,23 @@ papr_synchroniser *papr_synchroniser_create(papr_arena *arena, const papr_link *
     return make_model(self, error) ? self : NULL;
 }
 
-// Lists the levels of the bins that are repeated by some margin, and counts them.
-static size_t list_repeated(papr_synchroniser *self, float margin)
+// Keeps the levels of the bins that are repeated by some margin, and counts them.
+PAPR_WIDE(size_t, keep_repeated, (papr_synchroniser * self, float margin), (self, margin))
 {
-    size_t count = 0;
+    unsigned count = 0;
     for (size_t bin = 0; bin < self->bins; bin++) {
-        self->scratch[count] = self->repeated[bin];
-        count += self->repeated[bin] > margin * self->unrepeated[bin];
+        const float repeated = self->repeated[bin];
+        const bool kept = repeated > margin * self->unrepeated[bin];
+        self->scratch[bin] = kept ? repeated : 0;
+        count += kept;
     }
     return count;
 }
 
 // Marks the bins of other signals: loud and not repeated, or too few and too loud to be ours.
 // Returns the level of what is repeated, 0 if nothing is.
-static float find_other_signals(papr_synchroniser *self, const papr_detection *detection)
+PAPR_WIDE(float, find_other_signals, (papr_synchroniser * self, const papr_detection *detection),
+          (self, detection))
 {
     const size_t bins = self->bins;
     const papr_complex back = (papr_complex)cexp(-I * detection->phase);
@@ -136,25 +139,23 @@ static float find_other_signals(papr_synchroniser *self, const papr_detection *d
         scratch[bin] = papr_norm(detection->first[bin] + back * detection->second[bin]);
         scratch[bins + bin] = papr_norm(detection->first[bin] - back * detection->second[bin]);
     }
-    papr_smooth(scratch, self->repeated, bins, SMOOTHING);
-    papr_smooth(scratch + bins, self->unrepeated, bins, SMOOTHING);
+    papr_smooth(scratch, self->repeated, bins);
+    papr_smooth(scratch + bins, self->unrepeated, bins);
     // Among the strongest, since our sidelobes are repeated too; but a few might be a tone.
     const size_t rank = self->link->fewest_carriers - 1;
-    size_t count = list_repeated(self, 8);
+    size_t count = keep_repeated(self, 8);
     const bool clear = count > rank / 2;
     if (!clear)
-        count = list_repeated(self, 2.5F);
-    const float level = papr_ranked(scratch, count, clear && count / 2 > rank ? rank : count / 2);
-    memcpy(scratch, self->repeated, bins * sizeof *scratch);
-    const float loud = papr_ranked(scratch, bins, rank);
-    self->any_covered = false;
-    for (size_t bin = 0; bin < bins; bin++) {
-        const float repeated = self->repeated[bin];
-        const float unrepeated = self->unrepeated[bin];
-        self->covered[bin] =
-            (unrepeated > 2 * level && repeated < 10 * unrepeated) || repeated > 12 * loud;
-        self->any_covered |= self->covered[bin];
-    }
+        count = keep_repeated(self, 2.5F);
+    const float level = papr_ranked(scratch, bins, clear && count / 2 > rank ? rank : count / 2);
+    const float *repeated = self->repeated;
+    const float *unrepeated = self->unrepeated;
+    const float loud = papr_ranked(repeated, bins, rank);
+    uint8_t *covered = self->covered;
+    for (size_t bin = 0; bin < bins; bin++)
+        covered[bin] = ((unrepeated[bin] > 2 * level) & (repeated[bin] < 10 * unrepeated[bin])) |
+                       (repeated[bin] > 12 * loud);
+    self->any_covered = memchr(covered, 1, bins) != NULL;
     return level;
 }
 
@@ -193,18 +194,21 @@ static double offset_step(const papr_synchroniser *self)
     return (double)self->numerology.body / (double)self->numerology.period;
 }
 
-// The spectrum of the two symbols added up, less the smallest offset that fits their phase.
-static void take_spectrum(papr_synchroniser *self, const papr_complex *samples, double phase,
-                          float level)
+// The spectrum of the two symbols added up, at unit level, less the smallest offset that fits
+// their phase.
+PAPR_WIDE(void, take_spectrum,
+          (papr_synchroniser * self, const papr_complex *samples, double phase, float level),
+          (self, samples, phase, level))
 {
     const papr_numerology numerology = self->numerology;
     const size_t length = 2 * numerology.period;
     const papr_complex back = (papr_complex)cexp(-I * phase);
     self->fraction = phase / (2 * M_PI) * offset_step(self);
-    self->gain = 1 / sqrtf(level) / (float)length;
+    const float gain = 1 / sqrtf(level) / (float)length;
     for (size_t n = 0; n < length; n++)
         self->sum[n] = self->taper[n] * (samples[n] + back * samples[n + numerology.period]);
-    papr_rotate(self->sum, self->sum, length, 1, 0, -phase / (double)numerology.period);
+    papr_rotate(numerology.kernels, self->sum,
+                papr_rotation_of(gain, 0, -phase / (double)numerology.period), self->sum, length);
     papr_fft_run(self->forward, self->sum, self->transformed);
 }
 
@@ -214,29 +218,34 @@ static void select_bins(papr_synchroniser *self, int first, size_t count)
     const int64_t length = 2 * self->numerology.period;
     const int64_t lowest = 2 * (int64_t)first - (int64_t)self->lags / 2;
     const double spacing = offset_step(self) / 2;
-    int64_t source = (lowest % length + length) % length;
-    for (int64_t i = 0; i < (int64_t)(self->lags + 2 * count); i++) {
-        const bool covered =
-            self->any_covered && is_covered(self, (double)(lowest + i) * spacing + self->fraction);
-        self->spectrum[i] = covered ? 0 : self->gain * self->transformed[source];
-        source = source + 1 < length ? source + 1 : 0;
+    const int64_t total = (int64_t)(self->lags + 2 * count);
+    for (int64_t done = 0, source = (lowest % length + length) % length; done < total; source = 0) {
+        const int64_t run = total - done < length - source ? total - done : length - source;
+        memcpy(self->spectrum + done, self->transformed + source, run * sizeof *self->spectrum);
+        done += run;
     }
+    for (int64_t i = 0; self->any_covered && i < total; i++)
+        if (is_covered(self, (double)(lowest + i) * spacing + self->fraction))
+            self->spectrum[i] = 0;
 }
 
 // Fills the profile of power over delay, and rates how concentrated it is, on one path or many.
-static float correlate(papr_synchroniser *self, const papr_complex *spectrum,
-                       const papr_complex *model)
+PAPR_WIDE(float, correlate,
+          (papr_synchroniser * self, const papr_complex *spectrum, const papr_complex *model),
+          (self, spectrum, model))
 {
-    for (size_t bin = 0; bin < self->lags; bin++)
-        self->product[bin] = spectrum[bin] * model[bin];
+    self->numerology.kernels->multiply(spectrum, model, self->product, self->lags);
     papr_fft_run(self->inverse, self->product, self->correlation);
-    const papr_complex *correlation = self->correlation;
+    const float *parts = (const float *)self->correlation;
+    const size_t count = self->lags / 2 + 1;
     float *profile = self->profile;
     float rating = 0;
 #pragma omp simd reduction(+ : rating)
-    for (size_t lag = 0; lag <= self->lags / 2; lag++) {
-        profile[lag] = papr_norm(correlation[lag]);
-        rating += profile[lag] * profile[lag];
+    for (size_t lag = 0; lag < count; lag++) {
+        const float power =
+            parts[2 * lag] * parts[2 * lag] + parts[2 * lag + 1] * parts[2 * lag + 1];
+        profile[lag] = power;
+        rating += power * power;
     }
     return rating;
 }
@@ -366,6 +375,7 @@ double papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
     memset(usable, 0, numerology.fft_len * sizeof *usable);
     for (size_t i = 0; i < band.count; i++)
         usable[band.index[i] + numerology.fft_len / 2] =
+            !synchroniser->any_covered ||
             !is_covered(synchroniser, frequency_of(*lock, band.index[i]));
     return sqrt((double)found.rating) * level;
 }

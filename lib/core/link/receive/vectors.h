@@ -3,31 +3,30 @@
 
 // Small operations on arrays that the parts of the receiver share.
 
+#include "simd/receive_kernels.h"
 #include "waveform/power.h"
 
-#include <string.h>
-
-/// Two values as they lie in memory, for sums that would not repay parting I from Q.
-typedef float papr_pair __attribute__((vector_size(4 * sizeof(float))));
-
-static inline papr_pair papr_pair_at(const papr_complex *values)
+/// Turns value i by `gain * exp(j (phase + step * i))`.
+static inline papr_rotation papr_rotation_of(double gain, double phase, double step)
 {
-    papr_pair pair;
-    memcpy(&pair, values, sizeof pair);
-    return pair;
+    return (papr_rotation){{gain * cos(phase), gain * sin(phase)}, {cos(step), sin(step)}};
 }
 
-static inline float papr_pair_total(papr_pair sums)
+/// In place if wanted.
+static inline void papr_rotate(const papr_receive_kernels *kernels, const papr_complex *in,
+                               papr_rotation rotation, papr_complex *out, size_t count)
 {
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    kernels->rotate(in, &rotation, NULL, out, count);
 }
 
-/// Multiplies value i by `gain * exp(j (phase + step * i))`, in place if wanted.
-void papr_rotate(const papr_complex *in, papr_complex *out, size_t count, double gain, double phase,
-                 double step);
+/// The compiler vectorises a loop over bytes, but not one over bools.
+static inline const uint8_t *papr_flags(const bool *flags)
+{
+    return (const uint8_t *)flags;
+}
 
-/// The mean of each value and its neighbours within `radius`.
-void papr_smooth(const float *in, float *out, size_t count, size_t radius);
+/// The mean of each value and four neighbours on either side. There must be at least eight values.
+void papr_smooth(const float *in, float *out, size_t count);
 
-/// The value that `rank` others are no smaller than; 0 if there are none. Reorders the values.
-float papr_ranked(float *values, size_t count, size_t rank);
+/// The value that `rank` others are no smaller than; 0 if there are too few. None may be negative.
+float papr_ranked(const float *values, size_t count, size_t rank);

@@ -5,6 +5,7 @@
 #include "simd/lanes/candidates.h"
 #include "simd/lanes/compression.h"
 #include "simd/lanes/polynomial.h"
+#include "simd/lanes/receive.h"
 #include "simd/lanes/rows.h"
 #include "simd/lanes/samples.h"
 #include "simd/lanes/sums.h"
@@ -38,6 +39,7 @@
         .limit_magnitude = limit_magnitude,                                                        \
         .take_envelope = take_envelope,                                                            \
         .add_polynomial = add_polynomial,                                                          \
+        .receive = &receive_kernels,                                                               \
         .dot_tile = dot_tile,                                                                      \
         .interleaved_peak = interleaved_peak,                                                      \
     }

@@ -22,6 +22,8 @@ from .tables import ratio, show_table
 
 PACKETS_PER_SECOND = 1500
 USUAL_REFINEMENTS = 2
+FRAMES_PER_MASK, MASKS = 4, 97
+CHANGING = "receiver block, masks changing"
 SAMPLE = gr.sizeof_gr_complex
 
 
@@ -38,12 +40,25 @@ def _record(profile: Profile, packets: int, folder: Path) -> None:
         harness.run_command("tx", profile, folder / "data", output=output)
 
 
+def _record_changing_masks(profile: Profile, packets: int, path: Path) -> None:
+    writer, data = FrameWriter(profile), harness.random_bytes(packets * harness.PACKET_BYTES)
+    with open(path, "wb") as output:
+        for index, packet in enumerate(data.reshape(packets, -1)):
+            if index % FRAMES_PER_MASK == 0:
+                shift = index // FRAMES_PER_MASK % MASKS
+                writer.set_mask([carrier - shift for carrier in profile.avoided])
+            output.write(writer.write(packet).data)
+
+
 def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
     packets = 20 + round(min(seconds, 4) * PACKETS_PER_SECOND)
     _record(profile, packets, folder)
+    _record_changing_masks(profile, packets, folder / "changing.cf32")
     theirs = stock.record(profile, packets, folder / "stock.cf32")
     ours = (folder / "ours.cf32").stat().st_size // SAMPLE
     block_samples = packets * FrameWriter(profile).frame_samples(harness.PACKET_BYTES)
+    changing = (folder / "changing.cf32").stat().st_size // SAMPLE
+    samples = {"transmitter block": block_samples, CHANGING: changing}
     arrived = {}
 
     def source(name: str) -> Any:
@@ -53,9 +68,9 @@ def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
         cost, arrived["digital.ofdm_rx"] = stock.receive(profile, source("stock.cf32"))
         return cost
 
-    def receive() -> harness.Cost:
-        cost = harness.run_chain(source("ours.cf32"), block := receiver(profile))
-        arrived["receiver block"] = block.intact() * harness.PACKET_BYTES
+    def receive(name: str, file: str) -> harness.Cost:
+        cost = harness.run_chain(source(file), block := receiver(profile))
+        arrived[name] = block.intact() * harness.PACKET_BYTES
         return cost
 
     jobs: dict[str, Callable[[], harness.Cost]] = {
@@ -63,7 +78,8 @@ def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
         "transmitter block": partial(_transmit, profile, packets, block_samples),
         "gr_papr tx": partial(harness.run_command, "tx", profile, folder / "data"),
         "digital.ofdm_rx": receive_stock,
-        "receiver block": receive,
+        "receiver block": partial(receive, "receiver block", "ours.cf32"),
+        CHANGING: partial(receive, CHANGING, "changing.cf32"),
         "gr_papr rx": partial(harness.run_command, "rx", profile, folder / "ours.cf32"),
     }
     results = []
@@ -75,11 +91,7 @@ def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
                 "stock": is_stock,
                 "cpu_s": cost.cpu,
                 "payload_bytes": arrived.get(name, packets * harness.PACKET_BYTES),
-                "samples": theirs
-                if is_stock
-                else block_samples
-                if name == "transmitter block"
-                else ours,
+                "samples": theirs if is_stock else samples.get(name, ours),
             }
         )
     return results
@@ -142,9 +154,10 @@ def measure(settings: Settings) -> Report:
 
 
 def _show_comparison(results: list[Report]) -> None:
+    rates = {each["name"]: each["payload_bytes"] / each["cpu_s"] for each in results}
     rows, stock_rate = [], None
     for each in results:
-        rate = each["payload_bytes"] / each["cpu_s"]
+        rate = rates[each["name"]]
         stock_rate = rate if each["stock"] else stock_rate
         samples = ratio(each["samples"], 1e6 * each["cpu_s"])
         rows.append([each["name"], ratio(rate, 1e6, 2), samples, ratio(rate, stock_rate, 2)])
@@ -152,7 +165,9 @@ def _show_comparison(results: list[Report]) -> None:
         ("Link", "Payload|MB/s", "Samples|MS/s", "Payload|over stock"),
         rows,
         f"For each CPU second, on the reference plan with QPSK, {harness.PACKET_BYTES} bytes a "
-        "packet. Ours runs slm; the stock link reduces nothing. The loading of Python is left out.",
+        "packet. Ours runs slm; the stock link reduces nothing. The loading of Python is left out. "
+        f"With another mask every {FRAMES_PER_MASK} frames the receiver block keeps "
+        f"{ratio(rates[CHANGING], rates['receiver block'], 2)} of its speed.",
     )
 
 
