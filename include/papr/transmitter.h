@@ -28,6 +28,24 @@ PAPR_EXPORT void papr_transmitter_destroy(papr_transmitter *transmitter);
 PAPR_EXPORT bool papr_transmitter_set_mask(papr_transmitter *transmitter, papr_carriers avoid,
                                            papr_error *error);
 
+/// All that a transmitter needs for one mask.
+typedef struct papr_prepared_mask papr_prepared_mask;
+
+/// The slow part of papr_transmitter_set_mask(), with the same refusals. It changes nothing, and
+/// may run while another thread uses the transmitter for anything but a new back-off or amplifier.
+PAPR_EXPORT papr_prepared_mask *papr_transmitter_prepare_mask(const papr_transmitter *transmitter,
+                                                              papr_carriers avoid,
+                                                              papr_error *error);
+PAPR_EXPORT void papr_prepared_mask_destroy(papr_prepared_mask *mask);
+
+/// Valid as long as the mask.
+PAPR_EXPORT const papr_layout *papr_prepared_mask_layout(const papr_prepared_mask *mask);
+
+/// The quick part. It takes over a mask that this transmitter prepared, or falls silent for NULL.
+/// One from before a new back-off or amplifier may have to be prepared again, and that can fail.
+PAPR_EXPORT bool papr_transmitter_use_mask(papr_transmitter *transmitter, papr_prepared_mask *mask,
+                                           papr_error *error);
+
 /// The payload's layout, valid until the mask changes; NULL while silent.
 PAPR_EXPORT const papr_layout *papr_transmitter_layout(const papr_transmitter *transmitter);
 

@@ -7,6 +7,7 @@
 #include <gnuradio/papr/layout.h>
 #include <papr/plan.h>
 #include <papr/reducer.h>
+#include <papr/runtime.h>
 
 #include <memory>
 #include <new>
@@ -62,6 +63,19 @@ struct destroyer {
 
 template <class Handle, auto destroy>
 using owned = std::unique_ptr<Handle, destroyer<destroy>>;
+
+/// While it lasts, this thread gives up a factorisation once `check` is true.
+class giving_up
+{
+public:
+    explicit giving_up(bool (*check)(void *), void *context = nullptr)
+    {
+        papr_give_up_when(check, context);
+    }
+    giving_up(const giving_up &) = delete;
+    giving_up &operator=(const giving_up &) = delete;
+    ~giving_up() { papr_give_up_when(nullptr, nullptr); }
+};
 
 inline papr_carriers view(const carrier_list &carriers)
 {

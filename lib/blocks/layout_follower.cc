@@ -4,6 +4,8 @@
 #include "checked.h"
 #include "messages.h"
 
+#include <boost/thread/thread.hpp>
+
 namespace gr::papr
 {
 
@@ -38,9 +40,13 @@ bool layout_follower::serving()
     try {
         const papr::layout layout = papr::layout::from_pmt(d_tagged);
         check_fft_len(layout, static_cast<int>(d_fft_len));
+        // A layout that no mapper has prepared is factorised here, and a stop must not wait for it.
+        const giving_up when([](void *) { return boost::this_thread::interruption_requested(); });
         adopt(layout);
         d_serving = true;
     } catch (const std::exception &error) {
+        d_stale = boost::this_thread::interruption_requested();
+        boost::this_thread::interruption_point();
         d_log.write(join("silent until a tag brings what can be served: ", error.what()));
     }
     return d_serving;

@@ -3,10 +3,12 @@
 #define PAPR_BLOCKS_LAYOUT_SOURCE_H
 
 #include "error_log.h"
+#include "preparation_thread.h"
 
 #include <gnuradio/basic_block.h>
 #include <gnuradio/papr/layout.h>
 
+#include <chrono>
 #include <functional>
 #include <mutex>
 
@@ -14,7 +16,7 @@ namespace gr::papr
 {
 
 /// Turns layouts, masks and methods into the layout of a transmitter's next frame. The work is
-/// done on the thread that brings the change; the streaming thread only collects the result.
+/// done on a thread of its own, which setters wait for; the streaming thread collects the result.
 class layout_source
 {
 public:
@@ -40,6 +42,10 @@ public:
     layout last_served() const;
     bool silent() const;
 
+    /// Whether a change is still being prepared, after waiting until it is `grace` old. No frame
+    /// may begin meanwhile, since the old layout might lie over somebody's signal.
+    bool is_preparing(std::chrono::milliseconds grace);
+
     /// What has changed since the last call. The first layout counts as a change.
     std::optional<change> collect();
 
@@ -47,11 +53,25 @@ public:
     void repeat();
 
 private:
+    using ticket = preparation_thread::ticket;
+
+    // All that has been asked for so far.
+    struct request {
+        layout given;
+        bool given_is_outdated; // a later layout was of no use, and no mask has come since
+        std::optional<carrier_list> mask;
+        std::string method;
+        std::optional<layout> unplanned; // to be used as it is
+    };
+
+    ticket request_layout(const layout &layout);
+    ticket request_mask(const carrier_list &avoid);
+    ticket request_method(const std::string &method);
+    ticket submit(std::optional<layout> unplanned, bool method_changed);
     void give(const layout &layout);
-    void check(const layout &layout) const;
-    bool protects_by_default() const;
-    layout plan() const;
-    void publish(const std::function<layout()> &make, bool method_changed);
+    void check(const layout &layout, const std::string &method) const;
+    layout plan(const request &wanted) const;
+    void prepare(const request &wanted, ticket number);
 
     const int d_fft_len;
     const std::optional<carrier_list> d_band;
@@ -59,19 +79,20 @@ private:
     const checker d_check;
     error_log &d_log;
 
-    std::mutex d_request_mutex;
-    layout d_given;
-    bool d_given_is_outdated = false; // a later layout was of no use, and no mask has come since
-    std::optional<carrier_list> d_mask;
-    std::string d_method;
+    mutable std::mutex d_mutex; // for all that follows
+    request d_request;
     layout d_configured; // these two only configure() changes
     std::string d_configured_method;
+    std::optional<std::chrono::steady_clock::time_point> d_preparing_since;
+    bool d_preparing_method = false;
+    std::condition_variable d_prepared;
 
-    mutable std::mutex d_result_mutex;
     layout d_served;
     bool d_silent = false;
     std::optional<std::string> d_changed_method;
     bool d_layout_is_news = true, d_method_is_news = false;
+
+    preparation_thread d_preparation; // last, since its jobs use the rest
 };
 
 } // namespace gr::papr

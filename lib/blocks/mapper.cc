@@ -49,6 +49,7 @@ public:
     {
         stream_block::start();
         d_symbols_left = 0;
+        d_tagged = false;
         d_source.repeat();
         return true;
     }
@@ -72,8 +73,8 @@ private:
 
     bool hold_input() override
     {
-        if (d_symbols_left == 0)
-            between_frames();
+        if (d_symbols_left == 0 && !between_frames())
+            return true;
         if (d_mapper)
             return false;
         const size_t count = std::min<uint64_t>(d_symbols_left, d_output.room());
@@ -82,10 +83,19 @@ private:
         return true;
     }
 
-    void between_frames()
+    // False if nothing is to be sent yet. Only a slow change leaves a gap in a stream.
+    bool between_frames()
     {
-        const auto change = d_source.collect();
+        const bool preparing = d_source.is_preparing(std::chrono::milliseconds(10));
+        if (preparing && has_packets())
+            return false;
+        std::optional<layout_source::change> change;
+        if (!preparing)
+            change = d_source.collect();
+        else if (d_mapper || !d_tagged)
+            change.emplace();
         if (change) {
+            d_tagged = true;
             d_mapper = change->next ? create(*change->next) : nullptr;
             d_bits = change->next ? change->next->bits_per_symbol() : 0;
             d_output.tag_next(keys::layout, change->next ? change->next->to_pmt() : pmt::PMT_NIL);
@@ -93,7 +103,7 @@ private:
                 d_output.tag_next(keys::method, pmt::intern(*change->method));
         }
         if (d_mapper)
-            return;
+            return true;
         if (!has_packets()) {
             d_symbols_left = d_frame_symbols;
         } else if (change) {
@@ -102,6 +112,7 @@ private:
             tag_length(1);
             d_output.tag_next(keys::payload_bytes, pmt::from_long(0));
         }
+        return true;
     }
 
     bool read_tag(const gr::tag_t &tag) override { return !is_frame_tag(tag); }
@@ -178,7 +189,8 @@ private:
     const uint64_t d_frame_symbols;
     layout_source d_source;
 
-    handle d_mapper; // null in silence
+    handle d_mapper;       // null in silence
+    bool d_tagged = false; // with a layout or with silence, in this run
     uint64_t d_bits = 0;
     uint64_t d_frame_bytes = 0, d_bytes_mapped = 0;
     uint64_t d_symbols_written = 0, d_symbols_left = 0;

@@ -5,6 +5,7 @@
 #include "link_handles.h"
 #include "messages.h"
 #include "notch_watch.h"
+#include "preparation_thread.h"
 #include "stream_block.h"
 
 #include <gnuradio/block_detail.h>
@@ -55,6 +56,13 @@ std::set<int> as_set(const carrier_list &carriers)
     return {carriers.begin(), carriers.end()};
 }
 
+struct mask_change {
+    std::set<int> mask;
+    owned<papr_prepared_mask, papr_prepared_mask_destroy> prepared; ///< null if it was refused
+    papr_error refusal{};
+    std::string warning;
+};
+
 class transmitter_impl final : public transmitter
 {
 public:
@@ -65,7 +73,8 @@ public:
           d_fft_len(profile.fft_len), d_method(profile.method),
           d_length_key(length_key(len_tag_key)), d_gap(gap), d_idle_zeros(idle_zeros),
           d_core(create_transmitter(profile, amplifier, threads)), d_log(d_logger),
-          d_mask(as_set(profile.avoid)), d_watch(profile.layout(profile.avoid), d_method, d_log)
+          d_mask(as_set(profile.avoid)), d_wanted(d_mask),
+          d_watch(profile.layout(profile.avoid), d_method, d_log)
     {
         check_range("gap", gap, 0, max_gap);
         if (idle_zeros && d_length_key)
@@ -73,9 +82,10 @@ public:
                    "bursts or an unbroken stream");
         // GNU Radio drops the oldest messages of a port without a handler, so PDUs wait here.
         listen_whole(*this, d_log, "pdus", [this](auto &pdu) { accept(pdu); });
-        listen(*this, d_log, "mask", [this](auto &mask) { set_mask(read_mask(mask, d_fft_len)); });
+        listen(*this, d_log, "mask", [this](auto &mask) { request(read_mask(mask, d_fft_len)); });
         message_port_register_out(d_status_port);
         watch_notches();
+        d_log.warn(notch_warning(profile.layout(profile.avoid), d_method));
         d_log.warn(aiming_warning(!amplifier.empty(), d_method));
         const size_t usual_packet_bytes = 500;
         d_log.warn(loss_warning(profile, amplifier, backoff_db(), usual_packet_bytes));
@@ -84,11 +94,7 @@ public:
     void set_mask(const carrier_list &avoid) override
     {
         check_carriers("a carrier of the mask", avoid, d_fft_len);
-        const std::lock_guard lock(d_mutex);
-        d_next_mask = as_set(avoid);
-        if (d_frame_left == 0)
-            apply_mask();
-        global_block_registry.notify_blk(symbol_name());
+        d_preparation.wait_for(request(avoid));
     }
 
     bool silent() const override { return d_silent; }
@@ -185,16 +191,60 @@ private:
         apply_mask();
     }
 
+    preparation_thread::ticket request(const carrier_list &avoid)
+    {
+        const std::set<int> mask = as_set(avoid);
+        const std::lock_guard lock(d_mutex);
+        if (std::exchange(d_wanted, mask) != mask) {
+            d_ticket = d_preparation.start([this, mask](auto ticket) { prepare(mask, ticket); });
+            d_preparing = true;
+            d_change.reset();
+            if (d_frame_left == 0)
+                apply_mask();
+        }
+        return d_ticket;
+    }
+
+    // On the preparation's thread.
+    void prepare(const std::set<int> &mask, preparation_thread::ticket ticket)
+    {
+        try {
+            const carrier_list avoid(mask.begin(), mask.end());
+            mask_change change{mask, nullptr, {}, ""};
+            change.prepared.reset(
+                papr_transmitter_prepare_mask(d_core.get(), view(avoid), &change.refusal));
+            if (const auto *prepared = change.prepared.get())
+                change.warning = notch_warning(
+                    layout::adopt(papr_layout_retain(papr_prepared_mask_layout(prepared))),
+                    d_method);
+            const std::lock_guard lock(d_mutex);
+            if (!d_preparation.is_latest(ticket))
+                return;
+            d_preparing = false;
+            d_change = std::move(change);
+            if (d_frame_left == 0)
+                apply_mask();
+        } catch (const std::exception &error) {
+            d_log.write(join("the change of mask failed: ", error.what()));
+        }
+        global_block_registry.notify_blk(symbol_name());
+    }
+
     void apply_mask()
     {
-        const std::optional<std::set<int>> mask = std::exchange(d_next_mask, std::nullopt);
-        if (!mask || *mask == d_mask)
+        // The verdict may need the old mask's map, which the new ones can push out of the cache.
+        if (d_preparing)
+            d_watch.conclude();
+        std::optional<mask_change> change = std::exchange(d_change, std::nullopt);
+        if (!change || change->mask == d_mask)
             return;
-        d_mask = *mask;
+        d_mask = change->mask;
+        d_refusal = change->refusal;
         d_layout_is_news = true;
-        const carrier_list avoid(d_mask.begin(), d_mask.end());
-        const bool silent = !papr_transmitter_set_mask(d_core.get(), view(avoid), &d_refusal);
+        const bool silent = !change->prepared;
+        checked(papr_transmitter_use_mask, d_core.get(), change->prepared.release());
         watch_notches();
+        d_log.warn(change->warning);
         if (d_silent.exchange(silent) == silent)
             return;
         if (silent)
@@ -204,10 +254,7 @@ private:
 
     void watch_notches()
     {
-        const std::optional<layout> layout = current_layout(d_core.get());
-        d_watch.follow(layout, {d_mask.begin(), d_mask.end()});
-        if (layout)
-            d_log.warn(notch_warning(*layout, d_method));
+        d_watch.follow(current_layout(d_core.get()), {d_mask.begin(), d_mask.end()});
     }
 
     void report()
@@ -222,7 +269,7 @@ private:
     bool begin_frame()
     {
         const std::optional<layout> layout = current_layout(d_core.get());
-        if (!layout || d_queue.empty())
+        if (!layout || d_preparing || d_queue.empty())
             return false;
         const queued_packet &packet = d_under_way = std::move(d_queue.front());
         d_queue.pop_front();
@@ -294,13 +341,17 @@ private:
     output_queue d_output{sizeof(gr_complex)};
     std::deque<queued_packet> d_queue;
     queued_packet d_under_way;
-    std::set<int> d_mask;
+    std::set<int> d_mask, d_wanted;
     notch_watch d_watch;
-    std::optional<std::set<int>> d_next_mask;
+    preparation_thread::ticket d_ticket = 0; // of the wanted mask
+    bool d_preparing = false; // no frame begins meanwhile: the old mask may lie over somebody
+    std::optional<mask_change> d_change; // waits for the end of the frame
     papr_error d_refusal{};
     bool d_layout_is_news = true;
     bool d_was_timed = false, d_warned_of_time = false;
     size_t d_frame_left = 0, d_gap_left = 0;
+
+    preparation_thread d_preparation; // last, since its jobs use the rest
 };
 
 } // namespace

@@ -104,6 +104,7 @@ class link_suite : public CppUnit::TestFixture
     CPPUNIT_TEST(mangled_streams_give_only_true_packets);
     CPPUNIT_TEST(a_frame_without_a_demapper_counts_as_damaged);
     CPPUNIT_TEST(too_few_carriers_silence_the_transmitter);
+    CPPUNIT_TEST(a_prepared_mask_follows_a_later_amplifier);
     CPPUNIT_TEST(bad_arguments_name_their_fault);
     CPPUNIT_TEST_SUITE_END();
 
@@ -218,6 +219,31 @@ class link_suite : public CppUnit::TestFixture
         qa::signal samples;
         append_frame(transmitter.get(), {42}, 100, samples);
         CPPUNIT_ASSERT((receive(link.config, samples, 100).packets == std::vector<packet>{{42}}));
+    }
+
+    void a_prepared_mask_follows_a_later_amplifier()
+    {
+        link_setup link;
+        link.config.method = "deep_notch";
+        const auto direct = link.transmitter(), staged = link.transmitter();
+        const std::vector<int> avoid = qa::range(-15, -7);
+        papr_error error{};
+        const auto model =
+            qa::own(papr_pa_model_parse("rapp:smoothness=1", &error), papr_pa_model_release, error);
+        papr_prepared_mask *mask =
+            papr_transmitter_prepare_mask(staged.get(), qa::view(avoid), &error);
+        CPPUNIT_ASSERT(papr_layout_equal(papr_transmitter_layout(direct.get()),
+                                         papr_transmitter_layout(staged.get())));
+        for (const auto &each : {direct, staged})
+            CPPUNIT_ASSERT(papr_transmitter_set_amplifier(each.get(), model.get(), &error));
+        CPPUNIT_ASSERT(papr_transmitter_set_mask(direct.get(), qa::view(avoid), &error));
+        CPPUNIT_ASSERT(papr_transmitter_use_mask(staged.get(), mask, &error));
+        qa::signal expected, samples;
+        append_frame(direct.get(), {42}, 100, expected);
+        append_frame(staged.get(), {42}, 100, samples);
+        CPPUNIT_ASSERT(samples == expected);
+        CPPUNIT_ASSERT(papr_transmitter_use_mask(staged.get(), nullptr, &error));
+        CPPUNIT_ASSERT(!papr_transmitter_layout(staged.get()));
     }
 
     void bad_arguments_name_their_fault()

@@ -39,7 +39,8 @@ public:
                            bool idle_zeros = false, int threads = 1);
 
     /// Applies from the end of the frame under way, ahead of all queued PDUs. A mask that cannot
-    /// be served brings silence, in which PDUs are kept.
+    /// be served brings silence, in which PDUs are kept. No frame begins until the mask has been
+    /// prepared, on another thread. This call waits for that; the stream and the port do not.
     virtual void set_mask(const carrier_list &avoid) = 0;
 
     virtual bool silent() const = 0;

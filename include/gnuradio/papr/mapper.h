@@ -25,6 +25,9 @@ namespace gr::papr
 /// under a `layout` tag of PMT_NIL, for as long as input waits in a stream, or as one packet of one
 /// symbol.
 ///
+/// Changes are prepared on another thread, which the setters wait for. Input is held back
+/// meanwhile, and after 10 ms a stream carries zeros as in silence.
+///
 /// **Tags written:** `layout` on the first frame of each run and after each change; `method` after
 /// the method was changed; on each packet, its length in symbols and `payload_bytes`. Other tags
 /// move to the symbol that holds their byte's first bit.

@@ -31,16 +31,16 @@ auto real_setter(const char *name, void (Block::*set)(double))
 }
 
 template <class Block>
-void set_method(Block &self, handle method)
+void set_method(const std::shared_ptr<Block> &self, handle method)
 {
-    call()(&Block::set_method, self, as_text("method", method));
+    call().interruptibly(&Block::set_method, self, as_text("method", method));
 }
 
 template <class Block>
-void set_mask(Block &self, handle avoid)
+void set_mask(const std::shared_ptr<Block> &self, handle avoid)
 {
     call call;
-    call(&Block::set_mask, self, call.mask(avoid));
+    call.interruptibly(&Block::set_mask, self, call.mask(avoid));
 }
 
 mapper::sptr make_mapper(handle layout, handle method, handle band, handle guard,
@@ -67,16 +67,17 @@ void bind_mappers(py::module_ &module)
              "band"_a = py::none(), "guard"_a = 0, "frame_symbols"_a = 16, "len_tag_key"_a = "")
         .def(
             "set_layout",
-            [](mapper &self, handle layout) {
-                call()(&mapper::set_layout, self, as_layout(layout));
+            [](const mapper::sptr &self, handle layout) {
+                call().interruptibly(&mapper::set_layout, self, as_layout(layout));
             },
             "layout"_a)
         .def("set_mask", set_mask<mapper>, "avoid"_a)
         .def("set_method", set_method<mapper>, "method"_a)
         .def(
             "configure",
-            [](mapper &self, handle layout, handle method) {
-                call()(&mapper::configure, self, as_layout(layout), as_text("method", method));
+            [](const mapper::sptr &self, handle layout, handle method) {
+                call().interruptibly(&mapper::configure, self, as_layout(layout),
+                                     as_text("method", method));
             },
             "layout"_a, "method"_a)
         .def("layout", &mapper::layout)

@@ -76,6 +76,33 @@ std::vector<array<papr_complex>> write_frames(writer &self, const std::vector<st
     return frames;
 }
 
+// Taking the GIL can mean a wait, so it is seldom done.
+bool is_interrupted(void *context)
+{
+    auto &last = *static_cast<std::chrono::steady_clock::time_point *>(context);
+    const auto now = std::chrono::steady_clock::now();
+    if (now - last < std::chrono::milliseconds(50))
+        return false;
+    last = now;
+    const py::gil_scoped_acquire gil;
+    return PyErr_Occurred() || PyErr_CheckSignals() != 0;
+}
+
+// Ctrl-C leaves the writer silent.
+void set_writer_mask(writer &self, const carrier_list &avoid)
+{
+    auto last_check = std::chrono::steady_clock::now();
+    const giving_up when(is_interrupted, &last_check);
+    try {
+        call()([&] { checked(papr_transmitter_set_mask, self.core.get(), view(avoid)); });
+    } catch (const std::exception &) {
+        if (!PyErr_Occurred())
+            throw;
+    }
+    if (PyErr_Occurred())
+        throw py::error_already_set();
+}
+
 void bind_writer(py::module_ &module)
 {
     py::class_<writer>(module, "_Writer")
@@ -87,10 +114,7 @@ void bind_writer(py::module_ &module)
                  papr_transmitter_set_frame_number(self.core.get(), number);
                  return write_frames(self, packets);
              })
-        .def("set_mask",
-             [](writer &self, const carrier_list &avoid) {
-                 call()([&] { checked(papr_transmitter_set_mask, self.core.get(), view(avoid)); });
-             })
+        .def("set_mask", &set_writer_mask)
         .def("layout", [](const writer &self) { return current_layout(self.core.get()); })
         .def("backoff_db",
              [](const writer &self) { return papr_transmitter_backoff(self.core.get()); })

@@ -74,7 +74,8 @@ class FrameWriter:
     def set_mask(self, avoid: RangesLike) -> None:
         """Avoids these carriers or ranges from the next frame on.
 
-        A mask that is well formed but cannot be served also leaves the writer silent.
+        A mask that is well formed but cannot be served also leaves the writer silent, as does
+        Ctrl-C during its set-up.
         """
         carriers = carriers_of(as_ranges("avoid", avoid, self._fft_len))
         warn_if_ambiguous("avoid", avoid)

@@ -15,15 +15,15 @@
 // Symbols are made this many at a time for each thread, so that the reducer can share them out.
 enum { BATCH = 16, LARGEST_BATCH_SAMPLES = 1 << 18 };
 
-// All that depends on the mask.
-typedef struct {
+struct papr_prepared_mask {
     papr_arena arena;
+    papr_driven_amplifier aim; ///< its model is retained
     const papr_layout *layout;
     papr_carriers avoid;
     papr_preamble_header *preamble_header;
     papr_mapper *mapper;
     papr_reducer *reducer;
-} masked_parts;
+};
 
 typedef struct {
     size_t symbols, symbols_made;
@@ -40,7 +40,7 @@ struct papr_transmitter {
     double backoff_db;
     const papr_pa_model *amplifier; ///< NULL unless the method aims at one
     papr_modulator *modulator;
-    masked_parts parts; ///< empty while silent
+    papr_prepared_mask *mask; ///< NULL while silent
     unsigned frames;
     frame_progress frame;
     size_t batch;
@@ -49,40 +49,61 @@ struct papr_transmitter {
     papr_complex *symbols, *pending;
 };
 
-static void drop_parts(masked_parts *parts)
+void papr_prepared_mask_destroy(papr_prepared_mask *mask)
 {
-    papr_reducer_destroy(parts->reducer);
-    papr_mapper_destroy(parts->mapper);
-    papr_layout_release(parts->layout);
-    papr_arena_free(parts->arena);
-    *parts = (masked_parts){0};
+    if (!mask)
+        return;
+    papr_reducer_destroy(mask->reducer);
+    papr_mapper_destroy(mask->mapper);
+    papr_layout_release(mask->layout);
+    papr_pa_model_release(mask->aim.model);
+    papr_arena_free(mask->arena);
 }
 
-// Completes parts that have their layout.
-static bool make_parts(papr_transmitter *self, papr_carriers avoid, papr_error *error)
+const papr_layout *papr_prepared_mask_layout(const papr_prepared_mask *mask)
 {
-    masked_parts *parts = &self->parts;
-    int *avoided = PAPR_NEW(&parts->arena, int, avoid.count);
-    if (!papr_arena_ok(&parts->arena, error))
-        return false;
-    for (size_t i = 0; i < avoid.count; i++)
-        avoided[i] = avoid.index[i];
-    parts->avoid = (papr_carriers){.index = avoided, .count = avoid.count};
-    parts->preamble_header = papr_preamble_header_create(
-        &parts->arena, self->link, parts->layout, avoid, self->peaks.typical_db,
-        (papr_driven_amplifier){self->amplifier, self->backoff_db}, error);
-    parts->mapper = parts->preamble_header ? papr_mapper_create(parts->layout, error) : NULL;
-    if (parts->mapper)
-        parts->reducer =
-            papr_reducer_create_aimed(&parts->layout, 1, self->link->method, self->threads,
-                                      self->amplifier, self->backoff_db, error);
-    return parts->reducer && papr_modulator_set_layout(self->modulator, parts->layout, error);
+    return mask->layout;
+}
+
+static papr_prepared_mask *prepare_planned(const papr_transmitter *self, const papr_layout *layout,
+                                           papr_carriers avoid, papr_error *error)
+{
+    papr_arena arena = {0};
+    papr_prepared_mask *mask = PAPR_NEW(&arena, papr_prepared_mask, 1);
+    const int *avoided = papr_arena_copy(&arena, avoid.index, avoid.count * sizeof *avoid.index);
+    if (!papr_arena_ok(&arena, error)) {
+        papr_arena_free(arena);
+        return NULL;
+    }
+    *mask = (papr_prepared_mask){.arena = arena,
+                                 .aim = {papr_pa_model_retain(self->amplifier), self->backoff_db},
+                                 .layout = papr_layout_retain(layout),
+                                 .avoid = {avoided, avoid.count}};
+    mask->preamble_header = papr_preamble_header_create(&mask->arena, self->link, layout, avoid,
+                                                        self->peaks.typical_db, mask->aim, error);
+    mask->mapper = mask->preamble_header ? papr_mapper_create(layout, error) : NULL;
+    if (mask->mapper)
+        mask->reducer = papr_reducer_create_aimed(&layout, 1, self->link->method, self->threads,
+                                                  self->amplifier, self->backoff_db, error);
+    if (mask->reducer)
+        return mask;
+    papr_prepared_mask_destroy(mask);
+    return NULL;
+}
+
+papr_prepared_mask *papr_transmitter_prepare_mask(const papr_transmitter *transmitter,
+                                                  papr_carriers avoid, papr_error *error)
+{
+    const papr_layout *layout = papr_link_plan(transmitter->link, avoid, error);
+    papr_prepared_mask *mask = layout ? prepare_planned(transmitter, layout, avoid, error) : NULL;
+    papr_layout_release(layout);
+    return mask;
 }
 
 static bool make_buffers(papr_transmitter *self, papr_error *error)
 {
     const size_t fft_len = self->link->fft_len;
-    const size_t symbol_samples = papr_layout_samples_per_symbol(self->parts.layout);
+    const size_t symbol_samples = papr_layout_samples_per_symbol(self->mask->layout);
     const size_t fitting = LARGEST_BATCH_SAMPLES / symbol_samples + 1;
     self->batch = self->threads * (fitting < BATCH ? fitting : BATCH);
     const size_t most_bytes = PAPR_MAX_PACKET_BYTES + PAPR_CRC_BYTES;
@@ -102,7 +123,7 @@ static bool make_buffers(papr_transmitter *self, papr_error *error)
 // samples: the rarest peaks, and the ringing where two symbols meet.
 static double default_backoff(const papr_transmitter *self)
 {
-    const double headroom_db = self->parts.layout->pulse.oversample == 1 ? 1.5 : 0;
+    const double headroom_db = self->link->config.pulse.oversample == 1 ? 1.5 : 0;
     return round(10 * (self->peaks.rare_db + headroom_db)) / 10;
 }
 
@@ -110,13 +131,17 @@ static bool start_up(papr_transmitter *self, const papr_link_config *config, pap
                      papr_error *error)
 {
     self->link = papr_link_create(&self->arena, config, error);
-    self->parts.layout = self->link ? papr_link_plan(self->link, avoid, error) : NULL;
-    if (!self->parts.layout ||
-        !papr_estimate_peaks(self->parts.layout, self->link->method, &self->peaks, error))
+    const papr_layout *layout = self->link ? papr_link_plan(self->link, avoid, error) : NULL;
+    if (!layout)
         return false;
-    self->backoff_db = default_backoff(self);
-    self->modulator = papr_modulator_create(self->parts.layout, self->backoff_db, error);
-    return self->modulator && make_parts(self, avoid, error) && make_buffers(self, error);
+    if (papr_estimate_peaks(layout, self->link->method, &self->peaks, error)) {
+        self->backoff_db = default_backoff(self);
+        self->modulator = papr_modulator_create(layout, self->backoff_db, error);
+    }
+    if (self->modulator)
+        self->mask = prepare_planned(self, layout, avoid, error);
+    papr_layout_release(layout);
+    return self->mask && make_buffers(self, error);
 }
 
 papr_transmitter *papr_transmitter_create(const papr_link_config *config, papr_carriers avoid,
@@ -139,7 +164,7 @@ void papr_transmitter_destroy(papr_transmitter *transmitter)
 {
     if (!transmitter)
         return;
-    drop_parts(&transmitter->parts);
+    papr_prepared_mask_destroy(transmitter->mask);
     papr_modulator_destroy(transmitter->modulator);
     papr_pa_model_release(transmitter->amplifier);
     papr_arena_free(transmitter->arena);
@@ -151,35 +176,45 @@ void papr_transmitter_abandon_frame(papr_transmitter *transmitter)
     transmitter->frame = (frame_progress){0};
 }
 
+static bool replace_mask(papr_transmitter *self, papr_prepared_mask *mask, papr_error *error)
+{
+    papr_transmitter_abandon_frame(self);
+    papr_prepared_mask_destroy(self->mask);
+    self->mask = mask;
+    return mask && papr_modulator_set_layout(self->modulator, mask->layout, error);
+}
+
 bool papr_transmitter_set_mask(papr_transmitter *transmitter, papr_carriers avoid,
                                papr_error *error)
 {
     if (!papr_check_carriers("avoid", avoid, transmitter->link->config.fft_len, error))
         return false;
-    papr_transmitter_abandon_frame(transmitter);
-    drop_parts(&transmitter->parts);
-    transmitter->parts.layout = papr_link_plan(transmitter->link, avoid, error);
-    if (transmitter->parts.layout && make_parts(transmitter, avoid, error))
-        return true;
-    drop_parts(&transmitter->parts);
-    return false;
+    // The old mask's memory is free first.
+    replace_mask(transmitter, NULL, error);
+    return replace_mask(transmitter, papr_transmitter_prepare_mask(transmitter, avoid, error),
+                        error);
 }
 
 const papr_layout *papr_transmitter_layout(const papr_transmitter *transmitter)
 {
-    return transmitter->parts.layout;
+    return transmitter->mask ? transmitter->mask->layout : NULL;
 }
 
 // The preamble and the reducer are made for one amplifier at one back-off.
 static bool aim_again(papr_transmitter *self, papr_error *error)
 {
-    if (!self->parts.layout)
-        return true;
-    masked_parts old = self->parts;
-    self->parts = (masked_parts){0};
-    const bool ok = papr_transmitter_set_mask(self, old.avoid, error);
-    drop_parts(&old);
-    return ok;
+    return !self->mask ||
+           replace_mask(self, papr_transmitter_prepare_mask(self, self->mask->avoid, error), error);
+}
+
+bool papr_transmitter_use_mask(papr_transmitter *transmitter, papr_prepared_mask *mask,
+                               papr_error *error)
+{
+    if (!replace_mask(transmitter, mask, error))
+        return !mask;
+    const bool is_aimed = mask->aim.model == transmitter->amplifier &&
+                          (!mask->aim.model || mask->aim.backoff_db == transmitter->backoff_db);
+    return is_aimed || aim_again(transmitter, error);
 }
 
 bool papr_transmitter_set_amplifier(papr_transmitter *transmitter, const papr_pa_model *amplifier,
@@ -220,8 +255,8 @@ void papr_transmitter_set_frame_number(papr_transmitter *transmitter, uint64_t n
 
 static size_t frame_symbols(const papr_transmitter *self, size_t packet_bytes)
 {
-    return papr_preamble_header_symbols(self->parts.preamble_header) +
-           papr_payload_symbols(self->link, self->parts.layout, packet_bytes);
+    return papr_preamble_header_symbols(self->mask->preamble_header) +
+           papr_payload_symbols(self->link, self->mask->layout, packet_bytes);
 }
 
 static size_t burst_samples(const papr_layout *layout, size_t symbols)
@@ -232,7 +267,7 @@ static size_t burst_samples(const papr_layout *layout, size_t symbols)
 
 size_t papr_transmitter_frame_samples(const papr_transmitter *transmitter, size_t packet_bytes)
 {
-    const papr_layout *layout = transmitter->parts.layout;
+    const papr_layout *layout = papr_transmitter_layout(transmitter);
     return layout ? burst_samples(layout, frame_symbols(transmitter, packet_bytes)) : 0;
 }
 
@@ -244,17 +279,17 @@ size_t papr_transmitter_samples_left(const papr_transmitter *transmitter)
 static void map_symbol(papr_transmitter *self, papr_complex *symbol)
 {
     frame_progress *frame = &self->frame;
-    const size_t wanted = papr_mapper_bytes_wanted(self->parts.mapper);
+    const size_t wanted = papr_mapper_bytes_wanted(self->mask->mapper);
     const size_t left = frame->bytes - frame->bytes_mapped;
-    frame->bytes_mapped += papr_mapper_map(self->parts.mapper, self->payload + frame->bytes_mapped,
+    frame->bytes_mapped += papr_mapper_map(self->mask->mapper, self->payload + frame->bytes_mapped,
                                            wanted < left ? wanted : left, symbol);
 }
 
 // If the rate varies, only mapping the payload tells how long its frame is.
 static size_t count_frame_symbols(papr_transmitter *self, unsigned seed)
 {
-    size_t symbols = papr_preamble_header_symbols(self->parts.preamble_header);
-    papr_mapper_start_frame(self->parts.mapper, seed);
+    size_t symbols = papr_preamble_header_symbols(self->mask->preamble_header);
+    papr_mapper_start_frame(self->mask->mapper, seed);
     for (; self->frame.bytes_mapped < self->frame.bytes; symbols++)
         map_symbol(self, self->symbols);
     self->frame.bytes_mapped = 0;
@@ -264,7 +299,7 @@ static size_t count_frame_symbols(papr_transmitter *self, unsigned seed)
 // Replaces the payload by its code bits, interleaved within each symbol. Returns its new length.
 static size_t encode(papr_transmitter *self, size_t count)
 {
-    const size_t width = papr_interleaver_width(self->parts.layout);
+    const size_t width = papr_interleaver_width(self->mask->layout);
     const size_t stride = papr_interleaver_stride(width) % width;
     const size_t length = papr_coded_bits(self->link->codec, count);
     const size_t padded = (length + width - 1) / width * width;
@@ -283,10 +318,10 @@ static size_t encode(papr_transmitter *self, size_t count)
 bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet, size_t count,
                            papr_error *error)
 {
-    const masked_parts *parts = &transmitter->parts;
+    const papr_prepared_mask *mask = transmitter->mask;
     if (!papr_check_range("the packet's length", (double)count, 0, PAPR_MAX_PACKET_BYTES, error))
         return false;
-    if (!parts->layout)
+    if (!mask)
         return papr_refuse(error,
                            "the transmitter is silent until it has a mask that it can serve");
     if (transmitter->frame.samples_left)
@@ -301,12 +336,12 @@ bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,
         .bytes = transmitter->link->codec->is_identity ? bytes : encode(transmitter, bytes),
     };
     const unsigned seed = transmitter->frames++ % PAPR_SEEDS;
-    if (papr_layout_rate_varies(parts->layout))
+    if (papr_layout_rate_varies(mask->layout))
         transmitter->frame.symbols = count_frame_symbols(transmitter, seed);
-    transmitter->frame.samples_left = burst_samples(parts->layout, transmitter->frame.symbols);
-    papr_preamble_header_start(parts->preamble_header, count, seed);
-    papr_mapper_start_frame(parts->mapper, seed);
-    papr_reducer_reset(parts->reducer);
+    transmitter->frame.samples_left = burst_samples(mask->layout, transmitter->frame.symbols);
+    papr_preamble_header_start(mask->preamble_header, count, seed);
+    papr_mapper_start_frame(mask->mapper, seed);
+    papr_reducer_reset(mask->reducer);
     return true;
 }
 
@@ -314,21 +349,21 @@ static void make_batch(papr_transmitter *self)
 {
     frame_progress *frame = &self->frame;
     const size_t fft_len = self->link->fft_len;
-    const size_t preamble_header = papr_preamble_header_symbols(self->parts.preamble_header);
+    const size_t preamble_header = papr_preamble_header_symbols(self->mask->preamble_header);
     const size_t left = frame->symbols - frame->symbols_made;
     const size_t count = left < self->batch ? left : self->batch;
     size_t leading = 0;
     for (; leading < count && frame->symbols_made + leading < preamble_header; leading++)
-        papr_preamble_header_write(self->parts.preamble_header, frame->symbols_made + leading,
+        papr_preamble_header_write(self->mask->preamble_header, frame->symbols_made + leading,
                                    self->symbols + leading * fft_len);
     for (size_t i = leading; i < count; i++)
         map_symbol(self, self->symbols + i * fft_len);
     papr_complex *payload = self->symbols + leading * fft_len;
-    papr_reduce(self->parts.reducer, payload, payload, count - leading);
+    papr_reduce(self->mask->reducer, payload, payload, count - leading);
     papr_modulate(self->modulator, self->symbols, count, self->pending);
     frame->symbols_made += count;
     frame->pending_first = 0;
-    frame->pending_end = count * papr_layout_samples_per_symbol(self->parts.layout);
+    frame->pending_end = count * papr_layout_samples_per_symbol(self->mask->layout);
     if (count == left)
         frame->pending_end +=
             papr_modulator_flush(self->modulator, self->pending + frame->pending_end);

@@ -142,7 +142,7 @@ void papr_diagonalise(papr_arena *arena, papr_bidiagonal matrix, const papr_swee
                             left ? note_sweep(arena, left, first, count) : unwanted,
                             note_sweep(arena, right, first, count)};
         arena->exhausted |= sweeps_left-- == 0;
-        if (!arena->exhausted)
+        if (part.left && part.right)
             sweep(part, negligible);
     }
 }

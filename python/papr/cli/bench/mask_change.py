@@ -40,9 +40,9 @@ def _in_transmitter(profile: Profile) -> Report:
     block = transmitter(profile)
 
     def change(shift: int) -> float:
-        mask, start = _mask(profile, shift), time.thread_time()
+        mask, start = _mask(profile, shift), time.process_time()
         block.set_mask(mask)
-        return time.thread_time() - start
+        return time.process_time() - start
 
     new, known = [], []
     for shift in range(1, MASKS + 1):
