@@ -37,18 +37,21 @@ double papr_narrowest_band(size_t length)
     return MAIN_LOBE / (double)length;
 }
 
-// Adds 2 pi j n times the inverse transform of a flat band.
-static void add_band(double _Complex *ideal, size_t count, double low, double high)
+// An edge's share of 2 pi j n times the inverse transform of flat bands. `count` is a multiple of
+// RUN, and the samples of a run do not wait for each other.
+PAPR_WIDE(void, add_edge, (double _Complex *ideal, size_t count, double frequency, double sign),
+          (ideal, count, frequency, sign))
 {
-    const double _Complex low_step = cexp(2 * M_PI * low * I);
-    const double _Complex high_step = cexp(2 * M_PI * high * I);
-    double _Complex lower = 1;
-    double _Complex upper = 1;
-    for (size_t n = 0; n < count; n++) {
-        ideal[n] += upper - lower;
-        lower *= low_step;
-        upper *= high_step;
-    }
+    enum { RUN = 32 };
+    const double _Complex step = cexp(2 * M_PI * frequency * I);
+    double _Complex run[RUN];
+    double _Complex stride = 1;
+    for (size_t k = 0; k < RUN; k++, stride *= step)
+        run[k] = stride;
+    double _Complex start = sign;
+    for (size_t n = 0; n < count; n += RUN, start *= stride)
+        for (size_t k = 0; k < RUN; k++)
+            ideal[n + k] += start * run[k];
 }
 
 void papr_canceller_shape(papr_canceller *canceller, const papr_band *bands, size_t count)
@@ -61,7 +64,8 @@ void papr_canceller_shape(papr_canceller *canceller, const papr_band *bands, siz
         const double low = bands[i].low + skirt;
         const double high = bands[i].high - skirt;
         if (high > low) {
-            add_band(canceller->ideal, half, low, high);
+            add_edge(canceller->ideal, half, low, -1);
+            add_edge(canceller->ideal, half, high, 1);
             width += high - low;
         }
     }

@@ -12,7 +12,7 @@ enum { PAPR_SEGMENT_HOPS = 4 };
 typedef struct {
     size_t bins;
     const papr_fft *fft;
-    float *taper;
+    float *taper; ///< each value twice, for I and for Q
     double taper_energy;
     papr_complex *tapered, *transformed;
 } papr_segment_spectrum;

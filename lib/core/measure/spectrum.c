@@ -47,6 +47,9 @@ void papr_spectrum_reset(papr_spectrum *spectrum)
 
 void papr_spectrum_add(papr_spectrum *spectrum, const papr_complex *samples, size_t count)
 {
+    const papr_sliding_window *window = &spectrum->segments;
+    for (; !window->filled && count >= window->length; samples += window->hop, count -= window->hop)
+        spectrum->count += papr_segment_spectrum_add(&spectrum->each, samples, 1, spectrum->sums);
     while (papr_sliding_window_next(&spectrum->segments, &samples, &count))
         spectrum->count += papr_segment_spectrum_add(&spectrum->each, spectrum->segments.samples, 1,
                                                      spectrum->sums);
