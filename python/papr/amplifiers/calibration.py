@@ -11,13 +11,13 @@ import numpy as np
 import pmt
 from numpy.typing import ArrayLike, NDArray
 
-from ..dsp.arrays import one_dimensional
 from ..dsp.notches import ShallowNotchWarning
 from ..papr_python import _PREDISTORTER_DELAY, _Calibration, _Predistorter
 from ..recording import Samples
 from ..support.files import Name, replace_file
 from ..support.json import load_json
 from ..support.numbers import as_integer, as_real
+from .aligned_stream import AlignedStream
 
 _FORMAT, _VERSION = "papr-calibration", 1
 
@@ -39,27 +39,12 @@ class Linearity(NamedTuple):
     output_backoff_db: float = math.nan
 
 
-class Predistorter:
+class Predistorter(AlignedStream):
     """A calibration on a stream that comes in pieces. How it is cut changes no sample."""
 
     def __init__(self, calibration: "Calibration") -> None:
         self._core = _Predistorter(calibration._core)
-        self._early = _PREDISTORTER_DELAY
-
-    def process(self, samples: ArrayLike) -> Samples:
-        """The corrected stream so far. The last 64 samples wait for those that follow them."""
-        out = self._core.process(
-            np.require(one_dimensional("samples", samples), np.complex64, ["C", "A"])
-        )
-        early = min(self._early, len(out))
-        self._early -= early
-        return out[early:]
-
-    def flush(self) -> Samples:
-        """The samples that wait, as if zeros followed. The next sample starts a new burst."""
-        out = self.process(np.zeros(_PREDISTORTER_DELAY, np.complex64))
-        self._early = _PREDISTORTER_DELAY
-        return out
+        super().__init__(self._core.process, _PREDISTORTER_DELAY)
 
     @property
     def limited_samples(self) -> int:

@@ -13,6 +13,7 @@ from ..papr_python import _AmplifierModel, _AmplifierStream
 from ..support.arrays import one_dimensional
 from ..support.files import Name, Output
 from ..support.numbers import as_integer, as_real
+from .aligned_stream import AlignedStream
 
 _FORMAT, _VERSION = "papr-amplifier", 1
 _LIMITS = {"saturation_dbm": (-200, 200), "gain_db": (-200, 200), "sample_rate": (1, 1e12)}
@@ -36,27 +37,16 @@ class FitReport(NamedTuple):
     memoryless_nmse_db: float  # of the best curve without memory
 
 
-class AmplifierStream:
+class AmplifierStream(AlignedStream):
     """A model on a stream that comes in pieces. How it is cut changes no sample."""
 
     def __init__(self, model: "PowerAmplifier") -> None:
         self._core = _AmplifierStream(model._core)
-        self._delay = self._early = model.delay
-
-    def process(self, samples: ArrayLike) -> NDArray[np.complex64]:
-        """The output so far. The model's `delay` last samples wait for those that follow them."""
-        out = self._core.process(
-            np.require(one_dimensional("samples", samples), np.complex64, ["C", "A"])
-        )
-        early = min(self._early, len(out))
-        self._early -= early
-        return out[early:]
+        super().__init__(self._core.process, model.delay)
 
     def flush(self) -> NDArray[np.complex64]:
-        """The samples that wait, as if zeros followed. The next sample starts a new burst."""
-        out = self.process(np.zeros(self._delay, np.complex64))
+        out = super().flush()
         self._core.reset()
-        self._early = self._delay
         return out
 
     @property
