@@ -146,7 +146,13 @@
     option_labels: [Layout tags, This block's Layout]
     hide: ${ 'part' if changes == 'tags' else 'none' }
     doc: a mapper or a transmitter tags each new mask. A stream from a radio has no tags.
-  inputs: [samples, message layout, message reset]
+  - id: avoid
+    label: Avoid
+    dtype: raw
+    default: ()
+    hide: part
+    doc: the mask, such as profile.avoided. A layout does not show a narrow range at the band's edge.
+  inputs: [samples, message layout, message reset, message mask]
   outputs: [message depth, message aclr, message report]
-  make: papr.notch_meter(${layout}, symbols=${symbols})
-  callbacks: [{call: 'set_layout(${layout})', when: changes == 'field'}]
+  make: papr.notch_meter(${layout}, symbols=${symbols}, avoid=${avoid})
+  callbacks: [{call: 'set_layout(${layout})', when: changes == 'field'}, 'set_mask(${avoid})']

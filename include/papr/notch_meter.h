@@ -30,6 +30,13 @@ typedef struct {
 /// A reading covers the samples of `symbols` symbols, from 8 to 2^20.
 PAPR_EXPORT papr_notch_meter *papr_notch_meter_create(const papr_layout *layout, int symbols,
                                                       papr_error *error);
+
+/// Every run of the mask counts too, in place of a notch that it overlaps. A layout alone does not
+/// show a run at the band's edge that its guards leave nothing of.
+PAPR_EXPORT papr_notch_meter *papr_notch_meter_create_masked(const papr_layout *layout,
+                                                             papr_carriers avoid, int symbols,
+                                                             papr_error *error);
+
 PAPR_EXPORT void papr_notch_meter_destroy(papr_notch_meter *meter);
 PAPR_EXPORT void papr_notch_meter_reset(papr_notch_meter *meter);
 

@@ -18,6 +18,7 @@ namespace keys
 {
 inline const pmt::pmt_t calibration = pmt::intern("calibration");
 inline const pmt::pmt_t layout = pmt::intern("layout");
+inline const pmt::pmt_t mask = pmt::intern("mask");
 inline const pmt::pmt_t method = pmt::intern("method");
 inline const pmt::pmt_t payload_bytes = pmt::intern("payload_bytes");
 inline const pmt::pmt_t reduced_by = pmt::intern("reduced_by");

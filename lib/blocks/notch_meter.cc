@@ -20,7 +20,7 @@ public:
     notch_meter_impl(const layout &layout, int symbols)
         : gr::sync_block("papr_notch_meter", one_port(sizeof(gr_complex)),
                          gr::io_signature::make(0, 0, 0)),
-          d_symbols(symbols), d_log(d_logger), d_layout(layout),
+          d_symbols(symbols), d_log(d_logger), d_fft_len(layout.fft_len()), d_layout(layout),
           d_meter(checked(papr_notch_meter_create, layout.handle(), symbols))
     {
         for (const auto &port : {d_depth_port, d_aclr_port, d_report_port})
@@ -28,6 +28,7 @@ public:
         listen(*this, d_log, "layout",
                [this](auto &value) { set_layout(papr::layout::from_pmt(value)); });
         listen(*this, d_log, "reset", [this](auto & /*value*/) { reset(); });
+        listen(*this, d_log, "mask", [this](auto &mask) { set_mask(read_mask(mask, d_fft_len)); });
     }
 
     double depth_db() const override { return latest().depth_db; }
@@ -40,9 +41,18 @@ public:
         const std::lock_guard lock(d_mutex);
         if (d_layout == layout)
             return;
-        d_meter.reset(checked(papr_notch_meter_create, layout.handle(), d_symbols));
-        d_layout = layout;
-        d_readings = 0;
+        if (d_fft_len.exchange(layout.fft_len()) != layout.fft_len())
+            d_mask.clear();
+        start_afresh(layout, d_mask);
+    }
+
+    void set_mask(const carrier_list &avoid) override
+    {
+        const std::lock_guard lock(d_mutex);
+        check_carriers("a carrier of the mask", avoid, d_fft_len);
+        if (d_layout && avoid != d_mask)
+            start_afresh(*d_layout, avoid);
+        d_mask = avoid;
     }
 
     void reset() override
@@ -57,20 +67,42 @@ public:
     {
         const auto *samples = static_cast<const gr_complex *>(input_items[0]);
         std::vector<gr::tag_t> tags;
-        get_tags_in_window(tags, 0, 0, noutput_items, keys::layout);
+        get_tags_in_window(tags, 0, 0, noutput_items);
         std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
         size_t done = 0;
         for (const gr::tag_t &tag : tags) {
+            if (tag.key != keys::layout && tag.key != keys::mask)
+                continue;
             const size_t place = tag.offset - nitems_read(0);
             add(samples + done, place - done);
             done = place;
-            follow(tag.value);
+            if (tag.key == keys::layout)
+                follow(tag.value);
+            else
+                follow_mask(tag.value);
         }
         add(samples + done, noutput_items - done);
         return noutput_items;
     }
 
 private:
+    void start_afresh(const layout &layout, const carrier_list &avoid)
+    {
+        d_meter.reset(
+            checked(papr_notch_meter_create_masked, layout.handle(), view(avoid), d_symbols));
+        d_layout = layout;
+        d_readings = 0;
+    }
+
+    void follow_mask(const pmt::pmt_t &tagged)
+    {
+        try {
+            set_mask(read_mask(tagged, d_fft_len));
+        } catch (const std::exception &error) {
+            d_log.write(join("keeping the last mask: ", error.what()));
+        }
+    }
+
     papr_notch_reading latest() const
     {
         const std::lock_guard lock(d_mutex);
@@ -124,6 +156,8 @@ private:
     const pmt::pmt_t d_report_port = pmt::intern("report");
     error_log d_log;
     mutable fair_mutex d_mutex;
+    std::atomic<int> d_fft_len;
+    carrier_list d_mask;
     std::optional<layout> d_layout; // none while nothing is measured
     owned<papr_notch_meter, papr_notch_meter_destroy> d_meter;
     std::atomic<uint64_t> d_readings{0};

@@ -15,11 +15,11 @@ namespace gr::papr
 /// **Input:** complex samples at the layout's rate.
 ///
 /// **Tags read:** `layout`. A new one starts afresh from its sample. After silence, or a value
-/// that is no layout, nothing is measured until a layout comes.
+/// that is no layout, nothing is measured until a layout comes. `mask` calls set_mask().
 ///
 /// **Message ports:** for each reading, `depth` sends the pair (depth_db . value), `aclr` sends
 /// (aclr_db . value), and `report` a dictionary of the four figures below. `layout` calls
-/// set_layout(), and any message to `reset` calls reset().
+/// set_layout(), `mask` calls set_mask(), and any message to `reset` calls reset().
 class PAPR_EXPORT notch_meter : virtual public gr::sync_block
 {
 public:
@@ -40,6 +40,10 @@ public:
     virtual void set_layout(const papr::layout &layout) = 0;
 
     virtual void reset() = 0;
+
+    /// The avoided carriers, until the next mask or a layout of another `fft_len`. See
+    /// papr_notch_meter_create_masked().
+    virtual void set_mask(const carrier_list &avoid) = 0;
 };
 
 } // namespace gr::papr

@@ -3,6 +3,7 @@
 
 #include "support/arena.h"
 #include "support/error.h"
+#include "waveform/layout.h"
 
 #include <papr/leakage.h>
 #include <papr/notches.h>
@@ -26,9 +27,32 @@ struct papr_notch_meter {
     papr_notch_reading latest;
 };
 
+// Those of the mask, and those of the layout that share no carrier with them.
+static size_t list_notches(const papr_layout *layout, papr_carriers avoid, papr_notch_range *ranges,
+                           papr_band *notches)
+{
+    const size_t masked = papr_find_notches(layout, &avoid, ranges);
+    const size_t all = masked + papr_find_notches(layout, NULL, ranges + masked);
+    size_t count = 0;
+    for (size_t i = 0, next = 0; i < all; i++) {
+        while (i >= masked && next < masked && ranges[next].high < ranges[i].low)
+            next++;
+        if (i < masked || next == masked || ranges[next].low > ranges[i].high)
+            notches[count++] = ranges[i].band;
+    }
+    return count;
+}
+
 papr_notch_meter *papr_notch_meter_create(const papr_layout *layout, int symbols, papr_error *error)
 {
-    if (!papr_check_range("symbols", symbols, MIN_SYMBOLS, MAX_SYMBOLS, error))
+    return papr_notch_meter_create_masked(layout, (papr_carriers){0}, symbols, error);
+}
+
+papr_notch_meter *papr_notch_meter_create_masked(const papr_layout *layout, papr_carriers avoid,
+                                                 int symbols, papr_error *error)
+{
+    if (!papr_check_range("symbols", symbols, MIN_SYMBOLS, MAX_SYMBOLS, error) ||
+        !papr_check_carriers("avoid", avoid, layout->fft_len, error))
         return NULL;
     const papr_carriers active = papr_layout_active(layout);
     const int fft_len = papr_layout_fft_len(layout);
@@ -42,8 +66,8 @@ papr_notch_meter *papr_notch_meter_create(const papr_layout *layout, int symbols
     papr_notch_meter *meter = PAPR_NEW(&parts.arena, papr_notch_meter, 1);
     parts.power = PAPR_NEW(&parts.arena, double, parts.bins);
     parts.data = PAPR_NEW(&parts.arena, papr_band, fft_len / 2);
-    parts.notches = PAPR_NEW(&parts.arena, papr_band, fft_len / 2);
-    papr_notch_range *ranges = PAPR_NEW(&parts.arena, papr_notch_range, fft_len / 2);
+    parts.notches = PAPR_NEW(&parts.arena, papr_band, fft_len);
+    papr_notch_range *ranges = PAPR_NEW(&parts.arena, papr_notch_range, fft_len);
     if (papr_arena_ok(&parts.arena, error))
         parts.spectrum = papr_spectrum_create(parts.bins, error);
     if (!parts.spectrum) {
@@ -51,9 +75,7 @@ papr_notch_meter *papr_notch_meter_create(const papr_layout *layout, int symbols
         return NULL;
     }
     parts.data_count = papr_find_data_bands(layout, parts.data);
-    parts.notch_count = papr_find_notches(layout, NULL, ranges);
-    for (size_t i = 0; i < parts.notch_count; i++)
-        parts.notches[i] = ranges[i].band;
+    parts.notch_count = list_notches(layout, avoid, ranges, parts.notches);
     *meter = parts;
     return meter;
 }

@@ -294,21 +294,25 @@ void bind_probes(py::module_ &module)
 
 void bind_notch_meter(py::module_ &module)
 {
-    const auto make = [](handle layout, handle symbols) {
+    const auto make = [](handle layout, handle symbols, handle avoid) {
         call call;
-        return call(notch_meter::make, as_layout(layout), call.integer("symbols", symbols));
+        const notch_meter::sptr meter =
+            call(notch_meter::make, as_layout(layout), call.integer("symbols", symbols));
+        set_mask(*meter, avoid);
+        return meter;
     };
     const auto set_layout = [](notch_meter &self, handle layout) {
         call()(&notch_meter::set_layout, self, as_layout(layout));
     };
     block_class<notch_meter, gr::sync_block>(module, "notch_meter",
                                              "Measures notch depth and adjacent-channel leakage.")
-        .def(py::init(make), "layout"_a, py::kw_only(), "symbols"_a = 200)
+        .def(py::init(make), "layout"_a, py::kw_only(), "symbols"_a = 200, "avoid"_a = py::tuple())
         .def("depth_db", &notch_meter::depth_db, without_gil)
         .def("worst_depth_db", &notch_meter::worst_depth_db, without_gil)
         .def("aclr_db", &notch_meter::aclr_db, without_gil)
         .def("readings", &notch_meter::readings, without_gil)
         .def("set_layout", set_layout, "layout"_a)
+        .def("set_mask", set_mask<notch_meter>, "avoid"_a)
         .def("reset", &notch_meter::reset, without_gil);
 }
 

@@ -4,6 +4,7 @@
 import numpy as np
 import pmt
 import pytest
+import scipy.signal
 from gnuradio import blocks, papr
 
 import oracle
@@ -11,6 +12,7 @@ from flowgraphs import Graph, Link, plan, post, random_bytes, wait_until
 
 BAND = [carrier for carrier in range(-100, 101) if carrier]
 SYMBOLS = 120
+TWO_SIDED = dict(return_onesided=False, detrend=False)
 
 
 def signal(layout, method="none", count=SYMBOLS):
@@ -52,6 +54,32 @@ def test_worst_depth_is_the_shallowest_notch():
     assert meter.depth_db() == pytest.approx(oracle.depth_db(samples, layout), abs=0.3)
     assert meter.worst_depth_db() == pytest.approx(oracle.depth_db(samples, layout, [44]), abs=0.5)
     assert meter.worst_depth_db() < meter.depth_db() - 5
+
+
+@pytest.mark.parametrize("way", ["argument", "setter", "tag"])
+@pytest.mark.parametrize("narrow", [range(95, 101), range(-104, -98), range(101, 104)], ids=str)
+def test_a_narrow_range_at_the_edge_counts(narrow, way):
+    avoid = [*range(30, 62), *narrow]
+    layout = wide("precode", avoid, oversample=2)
+    samples = signal(layout, "precode")
+    meter = papr.notch_meter(layout, symbols=SYMBOLS, avoid=avoid * (way == "argument"))
+    if way == "setter":
+        meter.set_mask(avoid)
+    measure(meter, samples, [(0, "mask", papr.mask_message(avoid))] * (way == "tag"))
+    carriers, power = scipy.signal.welch(samples, 512, ("kaiser", 17), 4096, 3072, **TWO_SIDED)
+    data, notch = (
+        power[np.isin(np.round(carriers), each)].mean() for each in (layout.data, narrow)
+    )
+    assert meter.worst_depth_db() == pytest.approx(oracle.db(data / notch), abs=1.5)
+    assert meter.worst_depth_db() < 30
+
+
+def test_a_mask_that_the_layout_shows_changes_nothing():
+    layout = wide("none", avoid := [*range(-80, -30), *range(40, 44)])
+    masked, bare = (papr.notch_meter(layout, symbols=SYMBOLS, avoid=each) for each in (avoid, ()))
+    assert measure(masked, signal(layout)) == measure(bare, signal(layout))
+    with pytest.raises(ValueError, match="128"):
+        bare.set_mask([128])
 
 
 @pytest.mark.parametrize(
@@ -143,7 +171,7 @@ def test_ports_and_setters():
     aclr = graph.messages(meter, "aclr")
     meter.set_layout(layout)
     with graph:
-        for port, message in [("reset", True), ("layout", plan())]:
+        for port, message in [("reset", True), ("mask", pmt.to_pmt([20])), ("layout", plan())]:
             shown.clear()
             source.send(signal(layout, count=10))
             wait_until(lambda: shown and len(aclr))
