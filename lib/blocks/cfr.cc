@@ -7,6 +7,7 @@
 #include "stream_block.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::papr
 {
@@ -84,6 +85,22 @@ private:
                 std::max(d_earlier.output_peak, now.output_peak)};
     }
 
+    // Asked once, when the estimate of the bands has long settled.
+    void warn_if_idle(size_t arriving)
+    {
+        const uint64_t settled = 4 * d_delay;
+        if (d_taken >= settled || d_taken + arriving < settled)
+            return;
+        const papr_cfr_totals totals = papr_cfr_read(d_core.get());
+        const double power =
+            d_config.power > 0 ? d_config.power : papr_cfr_burst_power(d_core.get());
+        const double tolerated_db = 1;
+        if (totals.pulses == 0 &&
+            totals.output_peak > power * std::pow(10, (d_threshold_db + tolerated_db) / 10))
+            d_log.warn("no peak was lowered, since the bands are too narrow for a pulse, as the "
+                       "lines of a periodic signal are; give bands");
+    }
+
     bool read_tag(const gr::tag_t &tag) override
     {
         d_held_tags.emplace_back(tag).offset = d_taken;
@@ -100,6 +117,7 @@ private:
             const std::lock_guard lock(d_mutex);
             d_ready.resize(count);
             d_ready.resize(papr_cfr_feed(d_core.get(), input<gr_complex>(), count, d_ready.data()));
+            warn_if_idle(count);
         }
         d_taken += count;
         send_zeros(count - d_ready.size());

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..dsp.arrays import power_spectrum
-from ..dsp.cfr import LEAST_OVERSAMPLING, Band, occupied_bands
+from ..dsp.cfr import LEAST_OVERSAMPLING, NO_PULSE_FITS, TOLERATED_EXCESS_DB, Band, occupied_bands
 from ..recording import Samples
 from .output import counted
 
-TOLERATED_EXCESS_DB = 1.0
 # What 3GPP allows a transmitter of 16QAM.
 MOST_EVM_PERCENT = 12.5
 # With less of the power in the bands, they are wrong, or at least the likely cause of a peak.
@@ -94,7 +93,9 @@ def report_warnings(report: dict[str, Any], tracked: bool, share: float) -> Iter
             "close to Nyquist: peaks will grow back between the samples; interpolate to 4 times "
             "its width first"
         )
-    if tracked and excess:
+    if tracked and excess and not report["pulses"]:
+        yield f"{NO_PULSE_FITS}; give --bands"
+    elif tracked and excess:
         yield (
             f"a peak of {peak_db:.1f} dB remains; if the level varies, give "
             "--power, and if the bands are narrow, a longer --pulse-len"

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import papr_python
 from ..support.ranges import as_ranges
 from .arrays import one_dimensional, power_spectrum
+from .periodic import one_period
 
 Band = tuple[float, float]
 THRESHOLD_DB = papr_python._CFR_THRESHOLD_DB
@@ -24,9 +25,15 @@ GAP_SPAN = 2
 GAP_DEPTH_DB = 25
 # A tone is narrower than this in a spectrum, and the gaps between tones do not count.
 LINE_BINS = 16
+BINS_PER_LINE = 3
 OPENING_SAMPLES = 1 << 18
 # The sample rate over the span of the bands. Under this, peaks between samples grow back.
 LEAST_OVERSAMPLING = 2.5
+TOLERATED_EXCESS_DB = 1.0
+NO_PULSE_FITS = (
+    "no peak was lowered, since the bands are too narrow for a pulse, as the lines of a periodic "
+    "signal are"
+)
 # Ctrl-C is noticed between pieces.
 PIECE_SAMPLES = 1 << 16
 
@@ -86,6 +93,19 @@ def fitting_pulse_len(opening: NDArray[np.complex64], bands: Sequence[Band] | No
     return length
 
 
+def periodic_bands(samples: NDArray[np.complex64]) -> list[Band] | None:
+    """None unless the signal repeats. Its lines are too narrow for a pulse, so neighbours join."""
+    if (period := one_period(samples)) is None:
+        return None
+    lines = np.fft.fftshift(np.abs(np.fft.fft(period.astype(complex))) ** 2)
+    # Several bins for each line, or one that is missing would be bridged.
+    bands = occupied_bands(np.repeat(lines, BINS_PER_LINE))
+    # The middle bin of DC's line is to be at 0.
+    bins = BINS_PER_LINE * len(lines)
+    shift = (bins // 2 - BINS_PER_LINE * (len(lines) // 2) - BINS_PER_LINE // 2) / bins
+    return [(max(low + shift, -0.5), min(high + shift, 0.5)) for low, high in bands]
+
+
 def checked_bands(bands: Sequence[Band] | None) -> list[Band] | None:
     """Sorted and joined as the core does it. Raises ValueError for bad ones."""
     if bands is None:
@@ -109,6 +129,7 @@ def cancel_peaks(
     source = np.require(one_dimensional("samples", samples), np.complex64, ["C", "A"])
     bands = checked_bands(bands)
     if pulse_len is None:
+        bands = bands or periodic_bands(source)
         pulse_len = fitting_pulse_len(source[:OPENING_SAMPLES], bands)
     core = papr_python._Cfr(threshold_db, bands, power, pulse_len)
     result, done = np.empty_like(source), 0
@@ -117,7 +138,11 @@ def cancel_peaks(
         result[done : done + len(ready)] = ready
         done += len(ready)
     result[done:] = core.flush()
-    if invalid := core.totals()["invalid_samples"]:
+    totals = core.totals()
+    limit = (power or core.burst_power()) * 10 ** ((threshold_db + TOLERATED_EXCESS_DB) / 10)
+    if not totals["pulses"] and 0 < limit < totals["output_peak"]:
+        warnings.warn(f"{NO_PULSE_FITS}; give bands", RuntimeWarning, stacklevel=2)
+    if invalid := totals["invalid_samples"]:
         message = f"{invalid} of the samples were NaN or Inf and were taken as zeros"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     return result

@@ -155,6 +155,31 @@ def test_the_lines_of_a_periodic_signal_are_one_band():
     assert peak_db(papr.cancel_peaks(before, 5, pulse_len=512)) < 5.8 < peak_db(before) - 1
 
 
+def multitone(rng, period):
+    frequencies = np.fft.fftfreq(period)
+    lit = (abs(frequencies) < 0.1) & (abs(frequencies - 0.045) > 0.015)
+    return np.tile(np.fft.ifft(lit * np.exp(2j * np.pi * rng.random(period))), 200), lit
+
+
+@pytest.mark.parametrize("period", [225, 256])
+def test_a_short_period_is_reduced_and_keeps_its_notch(rng, period):
+    before, lit = multitone(rng, period)
+    after = papr.cancel_peaks(before, 4)
+    assert peak_db(after) < 5 < peak_db(before) - 1
+    lines = powers(np.fft.fft(after.reshape(-1, period))).mean(axis=0)
+    assert db(lines[lit].mean() / lines[~lit].max()) > 35
+
+
+def test_bands_too_narrow_for_any_pulse_are_warned_of(rng, log, call):
+    before = multitone(rng, 256)[0].astype(np.complex64)
+    with pytest.warns(RuntimeWarning, match="no peak was lowered.*give bands"):
+        papr.cancel_peaks(before, 4, pulse_len=1024)
+    run(before, papr.cfr(4))
+    assert log().count("no peak was lowered") == 1
+    before.tofile("a.cf32")
+    assert "periodic signal are; give --bands" in call("cfr a.cf32 b.cf32 --threshold 4")
+
+
 @pytest.mark.parametrize("earlier_gain", [1, 1e6])
 def test_the_estimate_follows_a_new_notch(earlier_gain):
     before = np.concatenate([earlier_gain * ofdm("full", 100), ofdm("reference", 200)])
