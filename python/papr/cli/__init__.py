@@ -84,7 +84,13 @@ def _run(arguments: Sequence[str], named: Sequence[str], program: str) -> None:
         return parser.print_help()
     with warnings.catch_warnings():
         warnings.showwarning = show
-        options.run(options)
+        try:
+            options.run(options)
+        except ValueError as error:
+            new = [ask for meant, ask in options.doubts.items() if f"was {meant}" not in str(error)]
+            raise ValueError("; ".join([str(error), *new])) from error
+        for doubt in options.doubts.values():
+            show(doubt)
     sys.stdout.flush()
 
 

@@ -24,6 +24,15 @@ RATE_UNITS = ("S/s|sps|Sa/s|Hz", "2MS/s")
 NAMES = ("NAME", "METHOD", "NAME=W,...")
 AMPLIFIERS = ("FILE|PRESET", "MODEL")
 
+# By the end of an option's name: under what a bare number is hardly hertz, and its likely prefix.
+PREFIXES = {
+    "freq": ((10, "G"), (1e4, "M")),
+    "rate": ((100, "M"), (1e3, "k")),
+    "bandwidth": ((100, "M"), (1e3, "k")),
+    "lo_offset": ((100, "M"),),
+    "carrier_spacing": ((100, "k"),),
+}
+
 Parse = Callable[[str], Any]
 
 
@@ -40,6 +49,16 @@ def _with_units(units: str, example: str, parse: Parse, text: str) -> Any:
         return parse(repr(value))
     except argparse.ArgumentTypeError as error:
         raise argparse.ArgumentTypeError(str(error).replace(f"'{value!r}'", repr(text))) from None
+
+
+def _noting_doubts(action: argparse.Action, doubts: dict[str, str], parse: Parse, text: str) -> Any:
+    value, option = parse(text), action.option_strings[0]
+    limits = next(each for name, each in PREFIXES.items() if action.dest.endswith(name))
+    prefixes = [prefix for limit, prefix in limits if 0 < abs(value) < limit]
+    if prefixes and text[-1:].isdigit():
+        meant = f"{value:.12g}{prefixes[0]}"
+        doubts[meant] = f"{option} {text} is in hertz; was {meant} meant?"
+    return value
 
 
 def _as_name(parse: Parse, text: str) -> Any:
@@ -77,8 +96,13 @@ def _reader(action: argparse.Action, parse: Parse) -> Parse | None:
 
 
 def accept_usual_spellings(parser: argparse.ArgumentParser) -> None:
+    """The options get `doubts`: for each number that seems to lack a prefix, a question."""
+    doubts: dict[str, str] = {}  # by the number with that prefix
+    parser.set_defaults(doubts=doubts)
     for action in parser._actions:
         if reader := _reader(action, action.type if callable(action.type) else str):
             action.type = reader
+            if action.metavar == "HZ" and action.dest.endswith(tuple(PREFIXES)):
+                action.type = functools.partial(_noting_doubts, action, doubts, reader)
     # So that "--evm -21dB" and "--band -100:100" are not taken for two options.
     parser._negative_number_matcher = re.compile(r"-\.?\d")

@@ -191,6 +191,9 @@ def test_the_command_and_tx(call):
         (sweep("soapy_power").replace(" -", " "), "", "give --scale"),
         (sweep("soapy_power"), "--scale linear", "not linear"),
         (sweep("rtl_power"), "--freq 433M", "from 5799.95 to 5809.95 MHz"),
+        (sweep("rtl_power"), "--freq 5805", "was 5805M (5805e6) meant"),
+        (sweep("rtl_power"), "--freq 5805000", "was 5805000k (5805000e3) meant"),
+        (sweep("rtl_power"), "--freq 5.805 --rate 2", "was 5.805G meant"),
         (sweep("rtl_power"), "--rate 2", "was 2M (2e6) meant"),
         (sweep("rtl_power"), "--rate 61.44", "was 61.44M"),
         (sweep("rtl_power"), "--fft-len 127", "must be even"),
@@ -198,7 +201,7 @@ def test_the_command_and_tx(call):
         (sweep("rtl_power"), "--threshold nan", "threshold_db is nan"),
         (sweep("rtl_power"), "--plot s.jpg", ".png, .svg or .pdf"),
     ],
-    ids=range(15),
+    ids=range(18),
 )
 def test_bad_input_is_named(call, text, options, words):
     Path("s.csv").write_text(text)

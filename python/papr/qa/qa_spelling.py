@@ -75,3 +75,21 @@ def test_a_line_as_people_type_it(call):
 )
 def test_a_wrong_quantity_is_explained(call, option, words):
     assert words in call(f"tx in a.cf32 {option}", status=2)
+
+
+@pytest.mark.parametrize(
+    "options, status, meant",
+    [
+        ("--freq 433.5 --rate 2M", 0, "433.5M"),
+        ("--freq 433.5 --rate 2M --avoid 433.6M:433.7M", 2, "433.5M"),
+        ("--rate 250", 0, "250k"),
+        ("--rate 2 --carrier-spacing 7.8k", 2, "2M"),
+        ("--rate 2M --carrier-spacing 7.8", 2, "7.8k"),
+    ],
+)
+def test_a_missing_prefix_is_suggested(call, options, status, meant):
+    assert f"was {meant} meant?" in call(f"tx in air.cf32 {options}", status)
+
+
+def test_a_small_number_with_its_unit_is_meant(call):
+    assert "meant" not in call("tx in air.cf32 --freq 1700Hz --rate 800S/s")

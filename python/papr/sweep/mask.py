@@ -102,9 +102,14 @@ def _detect(sweep: Sweep, frequency: float, width: float) -> Detection:
     distances = np.abs(sweep.centres - frequency) - sweep.widths / 2
     if not (in_band := np.count_nonzero(known & (distances < width / 2))):
         low, high = sweep.covered[0][0] / 1e6, sweep.covered[-1][1] / 1e6
+        meant = "".join(
+            f"; was {frequency:.12g}{prefix} ({frequency:.12g}e{exponent}) meant?"
+            for prefix, exponent in (("k", 3), ("M", 6), ("G", 9))
+            if low <= frequency * 10.0 ** (exponent - 6) <= high
+        )
         raise ValueError(
             f"the sweep, from {low:g} to {high:g} MHz, has no value in the band of "
-            f"{width / 1e6:g} MHz around {frequency / 1e6:g} MHz"
+            f"{width / 1e6:g} MHz around {frequency / 1e6:g} MHz{meant}"
         )
     reach, nearest = max(2 * width, FLOOR_REACH_HERTZ), np.sort(distances[known])[:FLOOR_TERMS]
     terms = terms_in(sweep.power_db[known & (distances <= max(reach, nearest[-1]))])
