@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from ..analysis.spectrum import NARROWEST_NOTCH_BINS, NOTCH_EDGE, WIDEST_DC_GAP, layout_plan
-from ..dsp.cfr import Band
+from ..dsp.cfr import GAP_DEPTH_DB, Band
 from ..profile import Profile
 from ..recording import Samples
 from ..support.files import Name
@@ -15,18 +15,16 @@ from ..transfer.notches import Converter, Verdict, avoided_bands, bins_for, verd
 from . import notch_check
 
 # Without a profile: the pulse fits the narrowest gap, and the window must be narrower still.
-BINS_PER_PULSE_SAMPLE, FEWEST_BINS = 4, 2048
+BINS_PER_PULSE_SAMPLE, FEWEST_BINS = 8, 2048
+GAP_PARTS = 32
 
 
-def _gaps(bands: Sequence[Band], bins: int) -> dict[str, Band]:
+def _gaps(bands: Sequence[Band], bins: int) -> Iterator[Band]:
     """As analyze finds them."""
-    found = {}
     for (_, low), (high, _) in itertools.pairwise(bands):
         at_dc = low < 0 < high and high - low < WIDEST_DC_GAP * (bands[-1][1] - bands[0][0])
         if not at_dc and high - low >= NARROWEST_NOTCH_BINS / bins:
-            edge = NOTCH_EDGE * (high - low)
-            found[f"{low + edge:.4g}:{high - edge:.4g}"] = low + edge, high - edge
-    return found
+            yield low, high
 
 
 class CfrWatch:
@@ -74,8 +72,20 @@ class CfrWatch:
 
         return checked
 
+    def _notches_between(self, bands: Sequence[Band]) -> dict[str, Band]:
+        """Bands keep clear of a notch, so a gap's ends may hold signal, which would hide it."""
+        found = {}
+        for low, high in _gaps(bands, self._bins):
+            edges = np.linspace(low, high, GAP_PARTS + 1).tolist()
+            rows = self._input.judge(bands, list(itertools.pairwise(edges)), [])
+            if deep := [part for part, row in enumerate(rows) if row[0] > GAP_DEPTH_DB]:
+                low, high = edges[deep[0]], edges[deep[-1] + 1]
+            edge = NOTCH_EDGE * (high - low)
+            found[f"{low + edge:.4g}:{high - edge:.4g}"] = low + edge, high - edge
+        return found
+
     def _judge(self) -> list[Verdict]:
-        data, notches = self._plan or (self._bands(), _gaps(self._bands(), self._bins))
+        data, notches = self._plan or (self._bands(), self._notches_between(self._bands()))
         bands = list(notches.values())
         promised_db = [row[0] for row in self._input.judge(data, bands, [])]
         rows = self._output.judge(data, bands, promised_db)

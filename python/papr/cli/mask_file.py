@@ -122,7 +122,7 @@ def choose_link(options: argparse.Namespace) -> Link:
     assert rates
     if mask.has_grid_of(rates, profile.fft_len):
         avoided = mask.own_carriers()
-    elif unrated:
+    elif unrated and profile.fft_len != mask.fft_len:
         raise ValueError(
             f"{options.mask} is for {mask.fft_len} carriers, not {profile.fft_len}; give that "
             "--fft-len, or --rate so that it can be converted"

@@ -138,6 +138,12 @@ def test_a_radio_s_converter_counts_and_nothing_airs_if_it_is_too_coarse(call, t
     assert notch["falls_short"]
 
 
+def test_cfr_measures_a_narrow_notch_that_it_has_estimated(call):
+    call("tx in a.cf32 --fft-len 2048 --method precode --avoid=100:115 --oversample 4 --rolloff 64")
+    assert call("cfr a.cf32 b.cf32 --json")["notches"][0]["depth_db"] > 55
+    assert "rounding to ci8 fills it" in call("cfr a.cf32 b.ci8")
+
+
 def test_the_block_warns_when_a_new_mask_raises_the_peaks(log, rng):
     profile = PROFILE.replace(method="slm:candidates=64+precode", avoid="-100:66")
     graph, transmitter = Graph(), papr.transmitter(profile)
@@ -205,6 +211,7 @@ def test_a_mask_for_other_carriers_is_converted_toward_avoiding_more(call):
     # It avoids from 359.375 to 640.625 kHz over 433 MHz, and ends at 984.375 kHz.
     assert avoided_by(call, "--rate 2M") == [[46, 82]]
     assert avoided_by(call, "--rate 2M --freq 433.3M") == [[8, 44], [88, 100]]
+    assert "was converted" in call(f"tx in a.cf32 --mask {STORED_MASK} --fft-len 64 --freq 433.1M")
     assert "give that --fft-len" in call(f"tx in a.cf32 --mask {STORED_MASK}", 2)
     assert "nothing of the band" in call(
         f"tx in a.cf32 --mask {STORED_MASK} --rate 2M --freq 868M", 2
