@@ -11,7 +11,8 @@
 PAPR_BEGIN_DECLS
 
 /// True, with the cause and the cure, if a short trial with no noise loses packets or cannot be
-/// made. It can miss a rare loss. Too slow for a streaming thread.
+/// made. If the limiter acts, it is repeated with 1 dB less back-off, to show rare losses. Too slow
+/// for a streaming thread.
 ///
 /// \param avoid the mask, as for papr_link_layout()
 /// \param backoff_db the transmitter's

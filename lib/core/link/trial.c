@@ -21,6 +21,13 @@ static const double MOST_SAMPLES = 1 << 18, MOST_WORK = 1 << 23;
 // room.
 static const double SAFE_MARGIN_DB = 15, SAFE_LIMITED_MARGIN_DB = 25, EXTENSION = 8;
 
+// A loss to the limiter may be too rare for any short trial. With this much less back-off it is
+// tens of times as common, so a small share of losses there means next to none.
+static const double OVERDRIVE_DB = 1, NEGLIGIBLE_SHARE = 0.01;
+
+static const char LIMITER_ADVICE[] =
+    "the limiter distorts the signal, so raise the back-off or take a smaller constellation";
+
 typedef struct {
     papr_transmitter *transmitter;
     papr_receiver *receiver;
@@ -28,6 +35,7 @@ typedef struct {
     uint8_t *packet;
     papr_complex *samples;
     size_t sent, found, intact;
+    size_t earlier; ///< sent before this run
     double worst_evm_db;
 } trial;
 
@@ -80,18 +88,36 @@ static void run(trial *self, size_t bytes)
     const double fitting =
         samples / (double)papr_transmitter_frame_samples(self->transmitter, bytes);
     const double frames = fmin(MOST_FRAMES, fitting);
-    while (self->sent < FEWEST_FRAMES ||
+    while (self->sent < self->earlier + FEWEST_FRAMES ||
            (self->sent < self->intact + ENOUGH_LOSSES &&
-            (double)self->sent < (is_marginal(self, layout) ? EXTENSION : 1) * frames))
+            (double)(self->sent - self->earlier) <
+                (is_marginal(self, layout) ? EXTENSION : 1) * frames))
         send_packet(self, bytes);
     papr_receiver_flush(self->receiver, count_frame, self);
+}
+
+static bool loses_when_overdriven(trial *self, size_t bytes, papr_error *warning)
+{
+    const double backoff_db = papr_transmitter_backoff(self->transmitter);
+    if (papr_transmitter_limited(self->transmitter) == 0 ||
+        !papr_transmitter_set_backoff(self->transmitter, fmax(backoff_db - OVERDRIVE_DB, 0), NULL))
+        return false;
+    self->earlier = self->sent;
+    run(self, bytes);
+    const size_t lost = self->sent - self->intact, sent = self->sent - self->earlier;
+    if ((double)lost < NEGLIGIBLE_SHARE * (double)sent)
+        return false;
+    papr_refuse(warning,
+                "this profile may lose a packet now and then: with %g dB less back-off it lost %zu "
+                "of %zu in a trial with no noise; %s",
+                OVERDRIVE_DB, lost, sent, LIMITER_ADVICE);
+    return true;
 }
 
 static const char *advice(const trial *self)
 {
     if (papr_transmitter_limited(self->transmitter) >= self->sent)
-        return "the limiter distorts the signal, so raise the back-off or take a smaller "
-               "constellation";
+        return LIMITER_ADVICE;
     if (self->found < self->sent)
         return "the receiver misses frames, so widen the band, keep it from the ends of the "
                "transform, or raise fft_len";
@@ -119,10 +145,11 @@ bool papr_loss_warning(const papr_link_config *config, papr_carriers avoid, doub
         self.receiver = papr_receiver_create(config, config->pulse.oversample, warning);
     if (self.receiver)
         run(&self, packet_bytes);
-    const bool warns = !self.receiver || self.intact < self.sent;
+    bool warns = !self.receiver || self.intact < self.sent;
     if (self.intact < self.sent)
         papr_refuse(warning, "this profile lost %zu of %zu packets in a trial with no noise: %s",
                     self.sent - self.intact, self.sent, advice(&self));
+    warns = warns || loses_when_overdriven(&self, packet_bytes, warning);
     papr_receiver_destroy(self.receiver);
     papr_transmitter_destroy(self.transmitter);
     papr_arena_free(arena);

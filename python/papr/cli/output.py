@@ -14,11 +14,14 @@ from ..support.files import Name, is_standard_output
 WIDTH = 100
 
 
+def _takes_standard_output(outputs: Iterable[Name | None]) -> bool:
+    return any(name is not None and is_standard_output(name) for name in outputs)
+
+
 @contextlib.contextmanager
 def report_outside(*outputs: Name | None) -> Iterator[None]:
     """Prints to standard error if one of the outputs has taken standard output."""
-    taken = any(name is not None and is_standard_output(name) for name in outputs)
-    with contextlib.redirect_stdout(sys.stderr if taken else sys.stdout):
+    with contextlib.redirect_stdout(sys.stderr if _takes_standard_output(outputs) else sys.stdout):
         yield
 
 
@@ -30,6 +33,24 @@ def add_report_options(parser: argparse.ArgumentParser) -> None:
 def print_warnings(command: str, warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"gr_papr {command}: warning: {warning}", file=sys.stderr)
+
+
+class EarlyWarnings:
+    """Those that must not wait for the report, unless that is JSON on standard error."""
+
+    def __init__(self, command: str, as_json: bool, outputs: Iterable[Name | None]) -> None:
+        self._command = command
+        self._prints = not (as_json and _takes_standard_output(outputs))
+        self._told: list[str] = []
+
+    def tell(self, warnings: Iterable[str]) -> None:
+        new = [each for each in dict.fromkeys(warnings) if each not in self._told]
+        self._told += new
+        if self._prints:
+            print_warnings(self._command, new)
+
+    def with_those_of(self, report: dict[str, Any]) -> list[str]:
+        return list(dict.fromkeys(self._told + report["warnings"]))
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,13 +13,14 @@ from ..radio.feedback import open_for_predistortion
 from ..recording import WRITTEN_FORMATS, RecordingWriter, Samples, format_name, written_files
 from ..recording.sigmf import SPACING
 from ..support.files import STANDARD, Output, bytes_left, open_input, refuse_overwriting
+from ..transfer.conversion_trial import conversion_warnings
 from ..transfer.notches import Converter
 from ..transfer.resampling import OutputResampler
 from ..transfer.route import Route
 from ..transfer.sender import Sender
 from . import calibration_file, link_options, mask_file, notch_check, tx_report
 from .link_options import Link
-from .output import print_json, print_warnings, report_outside
+from .output import EarlyWarnings, print_json, print_warnings, report_outside
 from .progress import Progress
 from .tx_amplifier import Prediction
 from .tx_notches import NotchWatch
@@ -118,9 +119,6 @@ def _print(report: Report, sink: RadioSink | RecordingWriter, as_json: bool) -> 
         for line in sink.describe() if isinstance(sink, RadioSink) else ():
             print(line)
     sys.stdout.flush()
-    # Where JSON has had to take standard error, it stays a single document.
-    if not (as_json and sys.stdout is sys.stderr):
-        print_warnings("tx", report["warnings"])
 
 
 @contextlib.contextmanager
@@ -153,18 +151,15 @@ def run(options: argparse.Namespace) -> None:
     expected = None if options.amplifier is None else Prediction(options.amplifier, profile, rates)
     target = expected.target if expected else None
     sender = Sender(profile, gap=options.gap, threads=options.threads, amplifier=target)
-    losses = sender.loss_warnings()
-    if not options.json:
-        print_warnings("tx", losses)
     stored = None if options.calibration is None else load_calibration(options.calibration)
     recorded = [] if options.output is None else written_files(options.output)
     outputs = [*recorded, options.save_profile]
+    early = EarlyWarnings("tx", options.json, outputs)
+    early.tell(sender.loss_warnings())
 
     def watching(output: RadioSink | Converter) -> NotchWatch | None:
-        rounding = sender.rounding_warnings(output.step)
-        losses.extend(rounding)
-        if not options.json:
-            print_warnings("tx", rounding)
+        clips = isinstance(output, RadioSink) or output.clips_iq
+        early.tell(conversion_warnings(profile, sender.writer, rates, output.step, clips))
         if not profile.avoid:
             return None
         watch = NotchWatch(profile, rates, output, stored, expected, options.min_notch)
@@ -193,15 +188,14 @@ def run(options: argparse.Namespace) -> None:
         mismatches = _mismatches(stored, link, options.freq, sink) if stored else []
         mismatches += expected.warnings() if expected else []
         # Before the radio starts, while there is time to stop it.
-        if told_early := isinstance(sink, RadioSink) and not options.json:
-            print_warnings("tx", mismatches)
+        if isinstance(sink, RadioSink):
+            early.tell(mismatches)
         if watch:
             watch.outcome = notch_check.outcome_for(recorded)
-            watch.warns_at_once = not (options.json or notch_check.is_kept(recorded))
+            watch.tell = None if notch_check.is_kept(recorded) else early.tell
         _send(sender, file, route)
         verdicts = watch.verdicts() if watch else []
     report = tx_report.build(sender, profile, rates) | _sink_report(sink)
-    report["warnings"] += losses if options.json else []
     if watch:
         report["notches"] = notch_check.report(verdicts)
         report["warnings"] += watch.untold_warnings(verdicts)
@@ -209,11 +203,13 @@ def run(options: argparse.Namespace) -> None:
         _add_overshoot(report, route.resampler)
     if route.predistorter:
         report["calibration"] = calibration_file.report(options.calibration, route.predistorter)
-        report["warnings"] += [] if told_early else mismatches
+        report["warnings"] += mismatches
         report["warnings"] += calibration_file.limiting_warnings(
             route.predistorter, "raise --backoff"
         )
     if expected:
-        expected.add_to(report, mismatches if told_early else [])
+        expected.add_to(report)
+    report["warnings"] = early.with_those_of(report)
     with report_outside(*outputs):
         _print(report, sink, options.json)
+    early.tell(report["warnings"])

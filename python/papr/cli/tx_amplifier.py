@@ -78,7 +78,7 @@ class Prediction:
             found.append(mismatch)
         return found
 
-    def add_to(self, report: Report, told: list[str]) -> None:
+    def add_to(self, report: Report) -> None:
         model, after = self._model, self._result.amplified
         assert after, "a frame is never silent"
         aclrs_db = [side.aclr_db for side in after.adjacent_channels if side.aclr_db is not None]
@@ -92,5 +92,4 @@ class Prediction:
             "output_dbm": after.output_dbm,
             "full_scale_input": model.saturation / abs(model.gain),
         }
-        found = dict.fromkeys([*self.warnings(), *after.warnings])
-        report["warnings"] += [warning for warning in found if warning not in told]
+        report["warnings"] += [*self.warnings(), *after.warnings]

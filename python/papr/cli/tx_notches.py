@@ -13,7 +13,6 @@ from ..transfer.notches import Converter, LinkNotches, Verdict
 from ..transfer.rates import Rates
 from ..transfer.resampling import OutputResampler
 from . import notch_check
-from .output import print_warnings
 from .tx_amplifier import Prediction, random_frames
 
 # Without --min-notch, a verdict for each block would cost more than the measuring.
@@ -71,7 +70,8 @@ class NotchWatch:
         }
         self._unchecked = SAMPLES_BETWEEN_WARNINGS
         self._told: set[str] = set()
-        self.outcome, self.warns_at_once = "stopped at once", False
+        self.outcome = "stopped at once"
+        self.tell: Callable[[list[str]], None] | None = None  # of a shortfall, at once
 
     def _new_notches(self) -> LinkNotches:
         ratio = self._rates.rate / self._rates.link_rate if self._rates else 1.0
@@ -136,11 +136,11 @@ class NotchWatch:
             self._check(True)
 
     def _check(self, enough: bool) -> None:
-        if not enough or (self._least_db is None and not self.warns_at_once):
+        if not enough or (self._least_db is None and not self.tell):
             return
         verdicts = self.verdicts()
-        if self.warns_at_once:
-            print_warnings("tx", self.untold_warnings(verdicts))
+        if self.tell:
+            self.tell(self.untold_warnings(verdicts))
 
     def verdicts(self) -> list[Verdict]:
         """Raises NotchTooShallow for one that is under --min-notch."""

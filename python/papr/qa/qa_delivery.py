@@ -16,6 +16,11 @@ def test_a_random_profile_delivers_or_is_warned_of():
     assert 1 <= sum(bool(warning) for _, warning, _, _ in verdicts) <= 8
 
 
+def test_a_rare_loss_to_the_limiter_is_warned_of():
+    _, warning, lost, _ = verdict(1518)
+    assert lost and "raise the back-off" in warning
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -44,6 +49,20 @@ def test_tx_warns_of_a_lossy_profile(call, options, cure):
     assert printed.count(WARNING) == 1 and cure in printed
     call(f"rx air.cf32 out {options}", status=1)
     assert WARNING in " ".join(call(f"tx in air.cf32 --json {options}")["warnings"])
+
+
+def test_the_warning_comes_first_with_json_too(call):
+    printed = call("tx in missing/air.cf32 --json --modulation 64qam --backoff 3", 2, parse=False)
+    assert WARNING in printed
+
+
+def test_tx_warns_if_resampling_loses_packets(call):
+    link = "--carrier-spacing 7.8125k --modulation 256qam --fft-len 32"
+    assert "warning" not in call(f"tx in air.cf32 {link} --rate 300k")
+    assert "resampling lost" in call(f"tx in air.cf32 {link} --rate 220k")
+    call(f"rx air.cf32 out {link} --rate 220k", status=1)
+    link = "--carrier-spacing 7.8125k --modulation 256qam --rate 4.1M --backoff 7"
+    assert "clipping the resampled peaks" in call(f"tx in air.ci16 {link}")
 
 
 def test_tx_warns_if_rounding_loses_packets(call):

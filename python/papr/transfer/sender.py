@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..dsp.aiming import Amplifier, model_text
-from ..dsp.link import receive, transmit
 from ..papr_python import _MAX_GAP, _loss_warning
 from ..profile import Profile
 from ..recording import Samples
@@ -18,10 +17,6 @@ from .writer_pool import WriterPool
 
 # More than wait between here and a radio.
 REMEMBERED_FRAMES = 1 << 16
-
-# Rounding noise so far under the signal harms no constellation.
-AMPLE_SNR_DB = 42
-TRIAL_SAMPLES = 1 << 16
 
 
 class Sender:
@@ -45,23 +40,6 @@ class Sender:
         amplifier, size = model_text(self._amplifier), PREFIX_BYTES + self._packet_bytes
         warning = _loss_warning(self._profile, amplifier, self.writer.backoff_db, size)
         return [warning] if warning else []
-
-    def rounding_warnings(self, step: float) -> list[str]:
-        """From a like trial, on samples that a converter rounds to multiples of `step`."""
-        if step**2 / 6 < 10 ** (-(self.writer.backoff_db + AMPLE_SNR_DB) / 10):
-            return []
-        size, generator = PREFIX_BYTES + self._packet_bytes, np.random.default_rng(0)
-        count = max(TRIAL_SAMPLES // self.writer.frame_samples(size), 1)
-        samples = transmit([generator.bytes(size) for _ in range(count)], self._profile)
-        exact, rounded = (
-            sum(frame.data is not None for frame in receive(each, self._profile))
-            for each in (samples, np.round(samples / step) * step)
-        )
-        words = (
-            f"rounding the samples to integers lost {exact - rounded} of {count} packets in a "
-            "trial; lower --backoff, or use more bits or a coarser --modulation"
-        )
-        return [words] if rounded < exact else []
 
     def within(self, samples: int) -> tuple[int, int]:
         """The bytes and the whole frames in the first so many samples."""
