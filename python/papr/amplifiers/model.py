@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..papr_python import _AmplifierModel, _AmplifierStream
-from ..support.arrays import one_dimensional
 from ..support.files import Name, Output
 from ..support.numbers import as_integer, as_real
 from .aligned_stream import AlignedStream

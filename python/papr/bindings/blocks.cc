@@ -296,7 +296,7 @@ void bind_notch_meter(py::module_ &module)
 {
     const auto make = [](handle layout, handle symbols, handle avoid) {
         call call;
-        const notch_meter::sptr meter =
+        notch_meter::sptr meter =
             call(notch_meter::make, as_layout(layout), call.integer("symbols", symbols));
         set_mask(*meter, avoid);
         return meter;
