@@ -298,7 +298,7 @@ void bind_notch_meter(py::module_ &module)
         call call;
         notch_meter::sptr meter =
             call(notch_meter::make, as_layout(layout), call.integer("symbols", symbols));
-        set_mask(*meter, avoid);
+        set_mask(meter, avoid);
         return meter;
     };
     const auto set_layout = [](notch_meter &self, handle layout) {
