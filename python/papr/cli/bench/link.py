@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pmt
 from gnuradio import blocks, gr
 
 from ...amplifiers.calibration import Calibration
@@ -27,11 +28,16 @@ CHANGING = "receiver block, masks changing"
 SAMPLE = gr.sizeof_gr_complex
 
 
-def _transmit(profile: Profile, packets: int, samples: int) -> harness.Cost:
+def _transmit(profile: Profile, packets: int) -> harness.Cost:
     block = transmitter(profile)
     harness.post_packets(block, packets)
-    # The head ends only when it is offered a sample too many.
-    return harness.run_chain(block, blocks.head(SAMPLE, samples - 1), blocks.null_sink(SAMPLE))
+    # As the scheduler says that the packets' source has finished. A head would add a thread.
+    done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+    block.to_basic_block()._post(pmt.intern("system"), done)
+    cost = harness.run_chain(block, blocks.null_sink(SAMPLE))
+    if block.frames() != packets:
+        raise ValueError(f"the transmitter block sent {block.frames()} of {packets} packets")
+    return cost
 
 
 def _record(profile: Profile, packets: int, folder: Path) -> None:
@@ -75,7 +81,7 @@ def _compare(profile: Profile, seconds: float, folder: Path) -> list[Report]:
 
     jobs: dict[str, Callable[[], harness.Cost]] = {
         "digital.ofdm_tx": lambda: stock.transmit(profile, packets, blocks.null_sink(SAMPLE)),
-        "transmitter block": partial(_transmit, profile, packets, block_samples),
+        "transmitter block": partial(_transmit, profile, packets),
         "gr_papr tx": partial(harness.run_command, "tx", profile, folder / "data"),
         "digital.ofdm_rx": receive_stock,
         "receiver block": partial(receive, "receiver block", "ours.cf32"),
