@@ -4,6 +4,7 @@
 #include "simd/fft.h"
 #include "support/error.h"
 #include "support/samples.h"
+#include "support/wide.h"
 #include "waveform/layout.h"
 #include "waveform/pulse.h"
 #include "waveform/zero_padding.h"
@@ -161,13 +162,19 @@ static inline bool is_over(const float *sample)
     return sample[0] * sample[0] + sample[1] * sample[1] > CEILING * CEILING;
 }
 
+PAPR_WIDE(unsigned, count_over, (const float *parts, size_t count), (parts, count))
+{
+    unsigned over = 0;
+    for (size_t i = 0; i < count; i++)
+        over += is_over(parts + 2 * i);
+    return over;
+}
+
 // Counting vectorises, and few symbols need more.
 static unsigned limit(papr_complex *samples, size_t count)
 {
     float *parts = (float *)samples;
-    unsigned over = 0;
-    for (size_t i = 0; i < count; i++)
-        over += is_over(parts + 2 * i);
+    const unsigned over = count_over(parts, count);
     for (size_t i = 0; over && i < count; i++)
         if (is_over(parts + 2 * i))
             samples[i] *= (float)(CEILING / sqrt(papr_power(parts[2 * i], parts[2 * i + 1])));

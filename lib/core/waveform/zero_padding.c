@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "waveform/zero_padding.h"
 
-static void scale(const papr_complex *in, float gain, papr_complex *out, size_t count)
+#include "support/wide.h"
+
+PAPR_WIDE(void, scale, (const papr_complex *in, float gain, papr_complex *out, size_t count),
+          (in, gain, out, count))
 {
     for (size_t i = 0; i < 2 * count; i++)
         ((float *)out)[i] = gain * ((const float *)in)[i];

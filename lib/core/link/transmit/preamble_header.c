@@ -18,6 +18,7 @@ struct papr_preamble_header {
     const papr_layout *layout;
     papr_driven_amplifier amplifier;
     papr_complex *preamble;
+    papr_complex points[4];
     papr_peak_reducer *header_reducer;
     papr_header header;
     size_t form, header_symbols;
@@ -97,6 +98,8 @@ papr_preamble_header *papr_preamble_header_create(papr_arena *arena, const papr_
     if (!papr_arena_ok(arena, error) ||
         !papr_encoder_init(&generator->encoder, papr_header_codec(), arena, most_bytes, error))
         return NULL;
+    for (unsigned label = 0; label < 4; label++)
+        generator->points[label] = papr_point(PAPR_QPSK, label);
     for (size_t i = 0; i < avoid.count; i++)
         generator->header.avoided[avoid.index[i] + link->fft_len / 2] = true;
     generator->form = papr_header_form(link, generator->header.avoided);
@@ -139,7 +142,7 @@ static void write_header(papr_preamble_header *generator, size_t index, papr_com
         unsigned label = generator->code_bits[papr_header_next_bit(&walk)] << 1;
         label |= generator->code_bits[papr_header_next_bit(&walk)];
         if (papr_sends_header(link, generator->layout, bin))
-            symbol[bin] = papr_point(PAPR_QPSK, label ^ papr_header_scrambler(link, index, bin));
+            symbol[bin] = generator->points[label ^ papr_header_scrambler(link, index, bin)];
     }
     scale(symbol, link->fft_len, papr_peak_reducer_run(generator->header_reducer, symbol));
 }

@@ -305,13 +305,17 @@ static size_t encode(papr_transmitter *self, size_t count)
     const size_t padded = (length + width - 1) / width * width;
     papr_encode(self->encoder, self->payload, count, self->code_bits);
     memset(self->code_bits + length, 0, padded - length);
-    memset(self->payload, 0, (padded + 7) / 8);
+    const uint8_t *code_bits = self->code_bits;
+    uint8_t *payload = self->payload;
+    unsigned latest = 0;
     for (size_t first = 0; first < padded; first += width)
         for (size_t place = first, bit = 0; place < first + width; place++) {
-            self->payload[place / 8] |= self->code_bits[first + bit] << (7 - place % 8);
-            bit += stride;
-            bit -= bit >= width ? width : 0;
+            latest = latest << 1 | code_bits[first + bit];
+            payload[place / 8] = (uint8_t)latest;
+            bit = bit < width - stride ? bit + stride : bit - (width - stride);
         }
+    if (padded % 8)
+        payload[padded / 8] = (uint8_t)(latest << (8 - padded % 8));
     return (padded + 7) / 8;
 }
 
@@ -345,28 +349,51 @@ bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,
     return true;
 }
 
-static void make_batch(papr_transmitter *self)
+// The payload has batches of its own, so that the reducer gets full ones.
+static size_t make_symbols(papr_transmitter *self)
+{
+    const size_t made = self->frame.symbols_made;
+    const size_t fft_len = self->link->fft_len;
+    const size_t leading = papr_preamble_header_symbols(self->mask->preamble_header);
+    const size_t left = (made < leading ? leading : self->frame.symbols) - made;
+    const size_t count = left < self->batch ? left : self->batch;
+    for (size_t i = 0; i < count; i++)
+        if (made < leading)
+            papr_preamble_header_write(self->mask->preamble_header, made + i,
+                                       self->symbols + i * fft_len);
+        else
+            map_symbol(self, self->symbols + i * fft_len);
+    if (made >= leading)
+        papr_reduce(self->mask->reducer, self->symbols, self->symbols, count);
+    self->frame.symbols_made += count;
+    return count;
+}
+
+// Returns how many samples went straight to the caller, which they do if all fit.
+static size_t make_batch(papr_transmitter *self, papr_complex *samples, size_t capacity)
 {
     frame_progress *frame = &self->frame;
-    const size_t fft_len = self->link->fft_len;
-    const size_t preamble_header = papr_preamble_header_symbols(self->mask->preamble_header);
-    const size_t left = frame->symbols - frame->symbols_made;
-    const size_t count = left < self->batch ? left : self->batch;
-    size_t leading = 0;
-    for (; leading < count && frame->symbols_made + leading < preamble_header; leading++)
-        papr_preamble_header_write(self->mask->preamble_header, frame->symbols_made + leading,
-                                   self->symbols + leading * fft_len);
-    for (size_t i = leading; i < count; i++)
-        map_symbol(self, self->symbols + i * fft_len);
-    papr_complex *payload = self->symbols + leading * fft_len;
-    papr_reduce(self->mask->reducer, payload, payload, count - leading);
-    papr_modulate(self->modulator, self->symbols, count, self->pending);
-    frame->symbols_made += count;
+    const size_t count = make_symbols(self);
+    const bool is_last = frame->symbols_made == frame->symbols;
+    const size_t body = count * papr_layout_samples_per_symbol(self->mask->layout);
+    const size_t length = is_last ? frame->samples_left : body;
+    papr_complex *out = length <= capacity ? samples : self->pending;
+    papr_modulate(self->modulator, self->symbols, count, out);
+    if (is_last)
+        papr_modulator_flush(self->modulator, out + body);
     frame->pending_first = 0;
-    frame->pending_end = count * papr_layout_samples_per_symbol(self->mask->layout);
-    if (count == left)
-        frame->pending_end +=
-            papr_modulator_flush(self->modulator, self->pending + frame->pending_end);
+    frame->pending_end = length <= capacity ? 0 : length;
+    return length - frame->pending_end;
+}
+
+static size_t read_pending(papr_transmitter *self, papr_complex *samples, size_t capacity)
+{
+    frame_progress *frame = &self->frame;
+    const size_t ready = frame->pending_end - frame->pending_first;
+    const size_t count = ready < capacity ? ready : capacity;
+    memcpy(samples, self->pending + frame->pending_first, count * sizeof *samples);
+    frame->pending_first += count;
+    return count;
 }
 
 size_t papr_transmitter_read(papr_transmitter *transmitter, papr_complex *samples, size_t capacity)
@@ -374,13 +401,9 @@ size_t papr_transmitter_read(papr_transmitter *transmitter, papr_complex *sample
     frame_progress *frame = &transmitter->frame;
     size_t written = 0;
     while (written < capacity && frame->samples_left) {
-        if (frame->pending_first == frame->pending_end)
-            make_batch(transmitter);
-        const size_t ready = frame->pending_end - frame->pending_first;
-        const size_t count = ready < capacity - written ? ready : capacity - written;
-        memcpy(samples + written, transmitter->pending + frame->pending_first,
-               count * sizeof *samples);
-        frame->pending_first += count;
+        const size_t count = frame->pending_first == frame->pending_end
+                                 ? make_batch(transmitter, samples + written, capacity - written)
+                                 : read_pending(transmitter, samples + written, capacity - written);
         frame->samples_left -= count;
         written += count;
     }

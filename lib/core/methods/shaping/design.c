@@ -87,17 +87,22 @@ static void design_cancel(const problem *task, double ridge, papr_map *map)
 // decomposition: cancel directions on the left, and data directions on the right.
 static papr_svd null_space_graph(const problem *task, double *strongest)
 {
-    papr_arena *arena = task->arena;
+    papr_arena scratch = {.exhausted = task->arena->exhausted};
+    problem inner = *task;
+    inner.arena = &scratch;
     const papr_svd leaking = papr_strongest_directions(
-        arena, task->weighted, columns_of(task, ROLE(DATA) | ROLE(CANCEL)), task->redundancy);
+        &scratch, task->weighted, columns_of(&inner, ROLE(DATA) | ROLE(CANCEL)), task->redundancy);
     *strongest = leaking.rank ? leaking.values[0] : 0;
     for (size_t i = 0; i < leaking.rank; i++)
         papr_scale_row(leaking.right, i, presence(leaking, i));
-    const papr_svd reach = papr_decompose(arena, leaking.right, columns_of(task, ROLE(CANCEL)));
+    const papr_svd reach =
+        papr_decompose(&scratch, leaking.right, columns_of(&inner, ROLE(CANCEL)));
     const papr_matrix factors =
-        least_squares(task, reach, leaking.right, ROLE(DATA), square(FAINTEST));
-    papr_svd graph = papr_decompose(arena, factors, NULL);
-    graph.left = papr_product(arena, graph.left, papr_whole(reach.right));
+        least_squares(&inner, reach, leaking.right, ROLE(DATA), square(FAINTEST));
+    task->arena->exhausted |= scratch.exhausted;
+    papr_svd graph = papr_decompose(task->arena, factors, NULL);
+    graph.left = papr_product(task->arena, graph.left, papr_whole(reach.right));
+    papr_arena_free(scratch);
     return graph;
 }
 
@@ -110,8 +115,8 @@ static void design_precode(const problem *task, papr_map *map)
     double strongest = 0;
     const papr_svd graph = null_space_graph(task, &strongest);
     const papr_matrix turned = papr_matrix_create(arena, graph.rank, graph.right.columns);
-    const papr_matrix spare = papr_matrix_create(arena, graph.rank, graph.right.columns);
-    for (size_t i = 0; i < spare.rows; i++) {
+    const papr_matrix spare = graph.left; // in its place
+    for (size_t i = 0; i < turned.rows; i++) {
         const double angle = atan(graph.values[i]);
         const double sine = sin(angle);
         const double cosine = cos(angle);

@@ -64,6 +64,12 @@ def post_packets(transmitter: Any, count: int) -> None:
         block._post(port, pdu)
 
 
+def end_packets(transmitter: Any) -> None:
+    """As the scheduler does when their source has finished. A head would add a thread."""
+    done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+    transmitter.to_basic_block()._post(pmt.intern("system"), done)
+
+
 def cost_of(job: Callable[[], object]) -> Cost:
     wall, cpu = time.perf_counter(), time.process_time()
     job()

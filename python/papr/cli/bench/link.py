@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pmt
 from gnuradio import blocks, gr
 
 from ...amplifiers.calibration import Calibration
@@ -31,9 +30,7 @@ SAMPLE = gr.sizeof_gr_complex
 def _transmit(profile: Profile, packets: int) -> harness.Cost:
     block = transmitter(profile)
     harness.post_packets(block, packets)
-    # As the scheduler says that the packets' source has finished. A head would add a thread.
-    done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
-    block.to_basic_block()._post(pmt.intern("system"), done)
+    harness.end_packets(block)
     cost = harness.run_chain(block, blocks.null_sink(SAMPLE))
     if block.frames() != packets:
         raise ValueError(f"the transmitter block sent {block.frames()} of {packets} packets")
