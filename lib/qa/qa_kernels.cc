@@ -116,6 +116,8 @@ class kernels_suite : public CppUnit::TestFixture
     CPPUNIT_TEST(pruned_transforms_agree_with_fftw);
     CPPUNIT_TEST(bounds_agree_with_fftw);
     CPPUNIT_TEST(bounds_hold_for_awkward_symbols);
+    CPPUNIT_TEST(bounds_hold_at_odd_rates);
+    CPPUNIT_TEST(excess_agrees_with_fftw);
     CPPUNIT_TEST(sum_bounds_lie_under_the_peaks);
     CPPUNIT_TEST(passes_over_bins_agree_with_plain_loops);
     CPPUNIT_TEST(clipping_agrees_with_plain_loops);
@@ -257,6 +259,59 @@ class kernels_suite : public CppUnit::TestFixture
             symbol[5] = 1e4F;
             check_peak_bounds(symbol, true, 0);
         }
+    }
+
+    // Samples half-way between the Nyquist samples are not among those that count.
+    void bounds_hold_at_odd_rates()
+    {
+        const size_t count = 32;
+        const qa::signal symbol = qa::noise(64, 3);
+        const std::vector<uint32_t> flips = random_words(64, 4);
+        const papr_patterns patterns{flips.data(), nullptr, count};
+        for (const size_t oversample : {1, 3, 5}) {
+            arena memory;
+            float *bounds = PAPR_NEW(&memory, float, count);
+            papr_peak_bounds_run(
+                papr_peak_bounds_create(&memory, papr_kernels_at(0), 64, oversample, nullptr),
+                symbol.data(), &patterns, bounds);
+            for (size_t c = 0; c < count; c++) {
+                const qa::signal candidate = candidate_of(symbol, patterns, c);
+                CPPUNIT_ASSERT_LESSEQUAL(peak_of(fftw(candidate, 64 * oversample, FFTW_BACKWARD)),
+                                         bounds[c]);
+                CPPUNIT_ASSERT_GREATER(0.98F * peak_of(fftw(candidate, 64, FFTW_BACKWARD)),
+                                       bounds[c]);
+            }
+        }
+    }
+
+    static void check_excess(size_t fft_len)
+    {
+        const size_t count = 32;
+        const qa::signal symbol = qa::noise(fft_len, 3);
+        const std::vector<uint32_t> flips = random_words(fft_len, 4);
+        const papr_patterns patterns{flips.data(), nullptr, count};
+        const float threshold = 2 * papr_kernels_at(0)->energy(symbol.data(), fft_len);
+        std::vector<double> expected(count);
+        for (size_t c = 0; c < count; c++)
+            for (const auto &x :
+                 fftw(candidate_of(symbol, patterns, c), 2 * fft_len, FFTW_BACKWARD))
+                expected[c] += std::pow(std::max(std::norm(x) - threshold, 0.0F), 2);
+        for (const papr_kernels *kernels : variants()) {
+            arena memory;
+            float *excess = PAPR_NEW(&memory, float, count);
+            papr_peak_bounds_rate(papr_peak_bounds_create(&memory, kernels, fft_len, 4, nullptr),
+                                  symbol.data(), &patterns, threshold,
+                                  PAPR_NEW(&memory, float, count), excess);
+            for (size_t c = 1; c < count; c++)
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(1, excess[c] / excess[0] * expected[0] / expected[c],
+                                             0.01);
+        }
+    }
+
+    void excess_agrees_with_fftw()
+    {
+        for (const size_t fft_len : {64, 128, 2048})
+            check_excess(fft_len);
     }
 
     static void check_sum_bounds(size_t fft_len, size_t blocks)

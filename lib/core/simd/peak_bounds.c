@@ -68,14 +68,15 @@ papr_peak_bounds *papr_peak_bounds_create(papr_arena *arena, const papr_kernels 
 }
 
 static void bound_in_lanes(papr_peak_bounds *self, const papr_complex *symbol,
-                           const papr_patterns *patterns, float *bounds)
+                           const papr_patterns *patterns, float threshold, papr_fixed_peaks out)
 {
     const papr_kernels *kernels = self->kernels;
     const float unit = sqrtf(kernels->energy(symbol, self->fft_len) + FLT_MIN) / LEVEL;
-    const papr_fixed_peaks out = {.peaks = bounds};
+    out.threshold = (uint16_t)fminf(threshold / unit / unit / 32768, INT16_MAX);
     kernels->quantise(symbol, self->turn, 1 / unit, self->dither, self->fft_len, self->levels);
     for (size_t first = 0; first < patterns->count; first += kernels->lanes)
         kernels->bound_peaks(self->lane_plan, self->levels, patterns, first, self->scratch, &out);
+    float *bounds = out.peaks;
     const float margin = MARGIN * sqrtf((float)self->fft_len);
     for (size_t i = 0; i < patterns->count; i++) {
         const float peak = bounds[i] < INT16_MAX ? bounds[i] : INT16_MAX;
@@ -84,13 +85,20 @@ static void bound_in_lanes(papr_peak_bounds *self, const papr_complex *symbol,
     }
 }
 
+bool papr_peak_bounds_rate(papr_peak_bounds *self, const papr_complex *symbol,
+                           const papr_patterns *patterns, float threshold, float *bounds,
+                           float *excess)
+{
+    if (self->lane_plan)
+        bound_in_lanes(self, symbol, patterns, threshold, (papr_fixed_peaks){bounds, excess, 0});
+    return self->lane_plan != NULL;
+}
+
 void papr_peak_bounds_run(papr_peak_bounds *self, const papr_complex *symbol,
                           const papr_patterns *patterns, float *bounds)
 {
-    if (self->lane_plan) {
-        bound_in_lanes(self, symbol, patterns, bounds);
+    if (papr_peak_bounds_rate(self, symbol, patterns, 0, bounds, NULL))
         return;
-    }
     for (size_t i = 0; i < patterns->count; i++) {
         self->kernels->apply_pattern(patterns, i, self->fft_len, symbol, self->candidate);
         bounds[i] = papr_peak(self->transform, self->candidate);

@@ -18,4 +18,11 @@ papr_peak_bounds *papr_peak_bounds_create(papr_arena *arena, const papr_kernels 
 void papr_peak_bounds_run(papr_peak_bounds *self, const papr_complex *symbol,
                           const papr_patterns *patterns, float *bounds);
 
+/// The same, and each candidate's excess: the sum of the squares of its powers over `threshold`, in
+/// a unit that they share. That holds for peaks up to 12 dB. False, with nothing written, for a
+/// size that the lane kernels do not serve.
+bool papr_peak_bounds_rate(papr_peak_bounds *self, const papr_complex *symbol,
+                           const papr_patterns *patterns, float threshold, float *bounds,
+                           float *excess);
+
 PAPR_END_DECLS

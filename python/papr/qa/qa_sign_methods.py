@@ -75,6 +75,22 @@ def test_papr_at_one_in_ten(method, fft_len, constellation, expected, rng):
     assert papr_db(out, layout, 0.1) == pytest.approx(expected, abs=0.15)
 
 
+@pytest.mark.parametrize("fft_len, limit", [(1000, 6.1), (4096, 6.2), (16384, 6.5)])
+def test_cross_entropy_needs_no_more_generations_for_long_symbols(fft_len, limit):
+    layout = full(fft_len)
+    sent = np.vstack([random_symbols(layout, 3), np.ones(fft_len, np.complex64)])
+    out = papr.reduce(sent, layout, "ce_sign:iterations=20")
+    assert np.all((out == sent) | (out == -sent))
+    assert np.mean(peaks(out) / np.sum(np.abs(out) ** 2, 1)) < 10 ** (limit / 10)
+
+
+def test_cross_entropy_lowers_a_peak_that_few_free_signs_leave_high():
+    layout = papr.Layout(256, range(-128, 128), free_signs=range(-128, 128, 8))
+    out = papr.reduce(np.ones((1, 256), np.complex64), layout, "ce_sign")
+    # At best all 32 signs oppose the other 224 carriers. Random ones would cancel out.
+    assert np.sqrt(peaks(out)[0]) < 224 - 24
+
+
 @pytest.mark.parametrize("method", ["recursive_sign", "greedy_sign"])
 def test_a_transform_that_would_take_too_long_is_refused(method):
     with pytest.raises(ValueError, match=f"8192; {method} takes at most 4096"):

@@ -25,10 +25,9 @@ papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversa
     if (!papr_arena_ok(arena, error))
         return NULL;
     selector->shaper = setup->shaper;
+    selector->most_measured = capacity;
     selector->candidate = PAPR_NEW(arena, papr_complex, fft_len);
     selector->bounds = PAPR_NEW(arena, float, papr_padded(capacity));
-    selector->lowest = PAPR_NEW(arena, float, capacity);
-    selector->peaks = PAPR_NEW(arena, float, capacity);
     selector->peak_bounds =
         papr_peak_bounds_create(arena, setup->kernels, fft_len, oversample, error);
     selector->transform = papr_active_transform(setup, oversample, error);
@@ -76,18 +75,8 @@ static void tag_bounds(float *bounds, uint32_t count)
         bounds[i] = INFINITY;
 }
 
-static void keep_if_low(float *ascending, size_t count, float value)
-{
-    size_t place = count - 1;
-    if (value >= ascending[place])
-        return;
-    for (; place > 0 && ascending[place - 1] > value; place--)
-        ascending[place] = ascending[place - 1];
-    ascending[place] = value;
-}
-
 papr_ranking papr_rank_bounded(papr_selector *selector, const papr_complex *symbol,
-                               const papr_patterns *patterns, size_t keep, float ceiling)
+                               const papr_patterns *patterns, float ceiling)
 {
     // The tag, and rounding that differs between the transforms, must not cost a candidate its
     // place.
@@ -95,43 +84,38 @@ papr_ranking papr_rank_bounded(papr_selector *selector, const papr_complex *symb
     const papr_kernels *kernels = selector->transform->kernels;
     const size_t fft_len = selector->transform->fft_len;
     float *bounds = selector->bounds;
-    float *peaks = selector->peaks;
     tag_bounds(bounds, (uint32_t)patterns->count);
-    for (size_t i = 0; i < patterns->count; i++)
-        peaks[i] = INFINITY;
-    for (size_t i = 0; i < keep; i++)
-        selector->lowest[i] = ceiling;
 
-    size_t best = 0;
+    papr_ranking ranking = {0, INFINITY};
     tagged_bound previous = {-1};
-    for (size_t measured = 0; measured < patterns->count; measured++) {
+    for (size_t seen = 0, measured = 0;
+         seen < patterns->count && measured < selector->most_measured; seen++) {
         const tagged_bound least = {kernels->least(bounds, papr_padded(patterns->count))};
-        if (least.bound > slack * selector->lowest[keep - 1])
+        if (least.bound > slack * ceiling)
             break;
         const size_t next = least.bits & NUMBER_BITS;
         // Twins have equal bounds, so they come up in a row (Wang, remark 5.2).
-        if ((least.bits ^ previous.bits) <= NUMBER_BITS &&
-            same_pattern(patterns, fft_len, previous.bits & NUMBER_BITS, next)) {
-            peaks[next] = peaks[previous.bits & NUMBER_BITS];
-        } else {
+        if ((least.bits ^ previous.bits) > NUMBER_BITS ||
+            !same_pattern(patterns, fft_len, previous.bits & NUMBER_BITS, next)) {
             kernels->apply_pattern(patterns, next, fft_len, symbol, selector->candidate);
-            peaks[next] = papr_selector_peak(selector, selector->candidate);
+            const float peak = papr_selector_peak(selector, selector->candidate);
+            if (peak < ranking.peak || (peak == ranking.peak && next < ranking.best))
+                ranking = (papr_ranking){next, peak};
+            measured++;
+            ceiling = peak < ceiling ? peak : ceiling;
         }
-        keep_if_low(selector->lowest, keep, peaks[next]);
-        if (peaks[next] < peaks[best] || (peaks[next] == peaks[best] && next < best))
-            best = next;
         previous = least;
         bounds[next] = INFINITY;
     }
-    return (papr_ranking){best, peaks[best], selector->lowest[keep - 1]};
+    return ranking;
 }
 
 papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
-                       const papr_patterns *patterns, size_t keep, float ceiling)
+                       const papr_patterns *patterns, float ceiling)
 {
     if (selector->shaper)
         memset(selector->bounds, 0, patterns->count * sizeof *selector->bounds);
     else
         papr_peak_bounds_run(selector->peak_bounds, symbol, patterns, selector->bounds);
-    return papr_rank_bounded(selector, symbol, patterns, keep, ceiling);
+    return papr_rank_bounded(selector, symbol, patterns, ceiling);
 }

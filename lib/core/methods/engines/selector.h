@@ -37,8 +37,8 @@ typedef struct {
     papr_shaper *shaper; ///< with one there are no bounds, and every candidate is measured
     papr_peak_bounds *peak_bounds;
     papr_complex *candidate;
-    float *bounds, *lowest;
-    float *peaks; ///< of the last ranking; infinite for a candidate that lost unmeasured
+    float *bounds;
+    size_t most_measured; ///< in a ranking; if it is set lower, the best candidate may be missed
 } papr_selector;
 
 /// For up to `capacity` candidates at a time.
@@ -49,19 +49,17 @@ papr_selector *papr_selector_create(const papr_stage_setup *setup, size_t oversa
 float papr_selector_peak(papr_selector *selector, const papr_complex *symbol);
 
 typedef struct {
-    size_t best;     ///< the first candidate with the lowest peak
-    float peak;      ///< its peak
-    float last_kept; ///< the highest peak among the kept
+    size_t best; ///< the first candidate with the lowest peak
+    float peak;  ///< its peak
 } papr_ranking;
 
-/// Measures the peaks of the `keep` best candidates, and of any that tie with them. Candidates
-/// that cannot get under `ceiling` may be left out.
+/// Candidates that cannot get under `ceiling` may be left out; if all are, the peak is infinite.
 papr_ranking papr_rank(papr_selector *selector, const papr_complex *symbol,
-                       const papr_patterns *patterns, size_t keep, float ceiling);
+                       const papr_patterns *patterns, float ceiling);
 
 /// The same, from lower bounds that the caller has put in `bounds`.
 papr_ranking papr_rank_bounded(papr_selector *selector, const papr_complex *symbol,
-                               const papr_patterns *patterns, size_t keep, float ceiling);
+                               const papr_patterns *patterns, float ceiling);
 
 static inline size_t papr_pattern_rows(size_t candidates)
 {

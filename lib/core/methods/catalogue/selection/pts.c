@@ -193,7 +193,7 @@ static void reduce_by_sums(pts *self, papr_complex *symbol)
 {
     const float amplitude = crealf(symbol[self->side_bin] * self->side_at_unity[self->side_bin]);
     papr_sum_bounds_run(self->sums, symbol, amplitude, self->selector->bounds);
-    const size_t best = papr_rank_bounded(self->selector, symbol, &self->all, 1, INFINITY).best;
+    const size_t best = papr_rank_bounded(self->selector, symbol, &self->all, INFINITY).best;
     self->kernels->apply_pattern(&self->all, best, self->fft_len, symbol, symbol);
 }
 
@@ -204,7 +204,7 @@ static uint64_t search_all(pts *self, const papr_complex *symbol)
     float lowest = INFINITY;
     for (uint64_t first = 0; first < total; first += BATCH) {
         const papr_patterns batch = write_patterns(self, first, total < BATCH ? total : BATCH);
-        const papr_ranking ranking = papr_rank(self->selector, symbol, &batch, 1, lowest);
+        const papr_ranking ranking = papr_rank(self->selector, symbol, &batch, lowest);
         if (ranking.peak < lowest) {
             lowest = ranking.peak;
             best = first + ranking.best;

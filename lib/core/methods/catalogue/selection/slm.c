@@ -127,7 +127,7 @@ static void reduce(void *state, papr_complex *symbol, float power)
     (void)power;
     slm *self = state;
     apply_chirp(self, symbol);
-    const size_t best = papr_rank(self->selector, symbol, &self->sequences, 1, INFINITY).best;
+    const size_t best = papr_rank(self->selector, symbol, &self->sequences, INFINITY).best;
     self->kernels->apply_pattern(&self->sequences, best, self->fft_len, symbol, symbol);
 }
 

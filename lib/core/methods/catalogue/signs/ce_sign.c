@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Cross-entropy sign selection: draws sign patterns, and draws again from what the best share.
 
+#include "methods/engines/batched_signs.h"
+#include "methods/engines/excess_rating.h"
 #include "methods/engines/free_signs.h"
-#include "methods/engines/selector.h"
 #include "support/error.h"
 #include "support/random.h"
 #include "support/wide.h"
@@ -23,6 +24,9 @@ enum {
     PARAMETER_COUNT
 };
 enum { MOST_SAMPLES = PAPR_MOST_CANDIDATES, CHANCE_BITS = 8, CERTAIN = 1 << CHANCE_BITS };
+
+// The generations that the signs take to settle grow with their number, so that has a limit.
+enum { OPEN_PER_SAMPLE = 4, FEWEST_OPEN = 256 };
 
 static const papr_parameter parameters[] = {
     [SAMPLES] = {"samples", "Sign patterns drawn in a generation", PAPR_INTEGER, 64, 2,
@@ -48,17 +52,21 @@ typedef struct {
 
 typedef struct {
     size_t fft_len;
-    size_t samples, growth, max_samples, elite;
+    size_t samples, growth, max_samples, elite, most_open;
     int iterations;
     double snap;
     float threshold_ratio, fixed_below;
-    papr_carriers free_bins;
-    papr_selector *selector;
+    float level_share; ///< of the lowest peak so far; patterns are rated by their excess over that
+    float usual_peak;  ///< of a random pattern, over the mean power
+    papr_carriers free_bins; ///< in a random order
+    papr_excess_rating *rating;
     uint32_t *flips;
     open_sign *open;
     size_t open_count;
     uint32_t *elite_votes;
-    papr_complex *best;
+    float *elite_excess;
+    int *surplus;
+    papr_complex *start; ///< the symbol that the patterns flip
     uint64_t draws;
 } ce_sign;
 
@@ -68,6 +76,17 @@ static bool describe(const double *values, papr_needs *needs, papr_error *error)
     needs->trials = values[values[GROWTH] > 0 ? MAX_SAMPLES : SAMPLES];
     return values[GROWTH] == 0 || papr_check_range("ce_sign's max_samples", values[MAX_SAMPLES],
                                                    values[SAMPLES], MOST_SAMPLES, error);
+}
+
+static papr_carriers shuffled_free_bins(const papr_stage_setup *setup)
+{
+    const papr_carriers bins = papr_free_bins(setup, setup->values[SHARE]);
+    int *shuffled = PAPR_NEW(setup->arena, int, bins.count);
+    if (!shuffled || !bins.index)
+        return (papr_carriers){0};
+    memcpy(shuffled, bins.index, bins.count * sizeof *shuffled);
+    papr_shuffle(shuffled, bins.count, bins.count, PAPR_STREAM_PRIVATE, 1);
+    return (papr_carriers){shuffled, bins.count};
 }
 
 static void *create(const papr_stage_setup *setup, papr_error *error)
@@ -84,26 +103,35 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .growth = (size_t)values[GROWTH],
         .max_samples = max_samples,
         .elite = (size_t)ceil(values[ELITE] * values[SAMPLES] - 1e-9), // 0.1 * 30 is over 3
+        .most_open = (size_t)fmax(OPEN_PER_SAMPLE * values[SAMPLES], FEWEST_OPEN),
         .iterations = (int)values[ITERATIONS],
         .snap = values[SNAP],
         .threshold_ratio = papr_power_ratio(values[THRESHOLD_DB]),
         .fixed_below = papr_sign_fixed_below(setup->layout->constellation),
-        .free_bins = papr_free_bins(setup, values[SHARE]),
+        .free_bins = shuffled_free_bins(setup),
         .flips = PAPR_NEW(setup->arena, uint32_t, papr_pattern_rows(max_samples) * fft_len),
         .open = PAPR_NEW(setup->arena, open_sign, fft_len),
         .elite_votes = PAPR_NEW(setup->arena, uint32_t, fft_len),
-        .best = PAPR_NEW(setup->arena, papr_complex, fft_len),
+        .elite_excess = PAPR_NEW(setup->arena, float, max_samples),
+        .surplus = PAPR_NEW(setup->arena, int, fft_len),
+        .start = PAPR_NEW(setup->arena, papr_complex, fft_len),
     };
-    self->selector =
-        papr_selector_create(setup, (size_t)values[SEARCH_OVERSAMPLE], max_samples, error);
-    return self->selector ? self : NULL;
+    // The fewer the free signs, the less they can take off, and the fewer the peaks that matter.
+    const float active = (float)setup->layout->active.count;
+    self->level_share = 0.92F - 0.25F * sqrtf((float)self->free_bins.count / active);
+    self->usual_peak = logf(active) + 1;
+    self->rating =
+        papr_excess_rating_create(setup, (size_t)values[SEARCH_OVERSAMPLE], max_samples, error);
+    return self->rating ? self : NULL;
 }
 
 // 64 flips at once: each binary digit of the chance joins in a fair word, by OR or by AND.
 static uint64_t draw_flips(ce_sign *self, unsigned chance)
 {
     uint64_t flips = 0;
-    for (int digit = __builtin_ctz(chance); digit < CHANCE_BITS; digit++) {
+    if (chance == CERTAIN / 2)
+        return papr_random(PAPR_STREAM_PRIVATE, 0, self->draws++);
+    for (int digit = 0; digit < CHANCE_BITS; digit++) {
         const uint64_t fair = papr_random(PAPR_STREAM_PRIVATE, 0, self->draws++);
         const uint64_t set = -(uint64_t)(chance >> digit & 1);
         flips = (flips & fair) | (set & (flips | fair));
@@ -124,15 +152,33 @@ static void draw_generation(ce_sign *self, size_t samples)
     }
 }
 
+static float highest_elite_excess(ce_sign *self, size_t samples)
+{
+    float *ascending = self->elite_excess;
+    const size_t last = self->elite - 1;
+    for (size_t i = 0; i <= last; i++)
+        ascending[i] = INFINITY;
+    for (size_t sample = 0; sample < samples; sample++) {
+        const float excess = self->rating->excess[sample];
+        if (excess >= ascending[last])
+            continue;
+        size_t place = last;
+        for (; place > 0 && ascending[place - 1] > excess; place--)
+            ascending[place] = ascending[place - 1];
+        ascending[place] = excess;
+    }
+    return ascending[last];
+}
+
 // Counts, for each bin, the elite patterns that flip it. Returns the size of the elite.
-PAPR_WIDE(unsigned, poll_elite, (ce_sign * self, size_t samples, float highest_peak),
-          (self, samples, highest_peak))
+PAPR_WIDE(unsigned, poll_elite, (ce_sign * self, size_t samples, float highest_excess),
+          (self, samples, highest_excess))
 {
     const size_t fft_len = self->fft_len;
     uint32_t *votes = memset(self->elite_votes, 0, fft_len * sizeof *votes);
     unsigned voters = 0;
     for (size_t sample = 0; sample < samples; sample++) {
-        if (self->selector->peaks[sample] > highest_peak)
+        if (self->rating->excess[sample] > highest_excess)
             continue;
         const uint32_t *row = self->flips + sample / PAPR_PATTERNS_PER_WORD * fft_len;
         for (size_t bin = 0; bin < fft_len; bin++)
@@ -166,39 +212,64 @@ static void learn(ce_sign *self, unsigned voters)
     self->open_count = still_open;
 }
 
+// Opens as many signs as it may, and gives `start` the others for good.
+static void open_signs(ce_sign *self, const papr_complex *symbol)
+{
+    size_t surplus = 0;
+    self->open_count = 0;
+    memcpy(self->start, symbol, self->fft_len * sizeof *symbol);
+    for (size_t i = 0; i < self->free_bins.count; i++) {
+        const int bin = self->free_bins.index[i];
+        const bool is_free = papr_norm(symbol[bin]) >= self->fixed_below;
+        if (is_free && self->open_count < self->most_open) {
+            self->open[self->open_count++] = (open_sign){bin, CERTAIN / 2};
+            continue;
+        }
+        settle(self, bin, false);
+        if (is_free) {
+            self->surplus[surplus++] = bin;
+            self->start[bin] = 0;
+        }
+    }
+    if (!surplus)
+        return;
+    for (size_t i = 0; i < self->open_count; i++)
+        self->start[self->open[i].bin] = 0;
+    papr_add_batched_signs(self->rating->clipper, symbol, (papr_carriers){self->surplus, surplus},
+                           self->start);
+    for (size_t i = 0; i < self->open_count; i++)
+        self->start[self->open[i].bin] = symbol[self->open[i].bin];
+}
+
 static void reduce(void *state, papr_complex *symbol, float power)
 {
     ce_sign *self = state;
-    papr_transform *transform = self->selector->transform;
+    papr_selector *selector = self->rating->selector;
+    const float enough = self->threshold_ratio * power;
+    float lowest = papr_selector_peak(selector, symbol);
+    if (lowest <= enough)
+        return;
     self->draws = 0; // every symbol gets the same draws, so none depends on those before
-    self->open_count = 0;
-    for (size_t i = 0; i < self->free_bins.count; i++) {
-        const int bin = self->free_bins.index[i];
-        if (papr_norm(symbol[bin]) < self->fixed_below)
-            settle(self, bin, false);
-        else
-            self->open[self->open_count++] = (open_sign){bin, CERTAIN / 2};
-    }
-    memcpy(self->best, symbol, self->fft_len * sizeof *symbol);
-    float lowest = papr_selector_peak(self->selector, symbol);
+    open_signs(self, symbol);
     size_t samples = self->samples;
-    for (int generation = 0; generation < self->iterations && self->open_count > 0 &&
-                             lowest > self->threshold_ratio * power;
-         generation++) {
+    // The input may peak far above any random pattern, of which none would then have an excess.
+    float level = self->level_share * fminf(lowest, self->usual_peak * power);
+    for (int generation = 0;
+         generation < self->iterations && self->open_count > 0 && lowest > enough; generation++) {
         draw_generation(self, samples);
         const papr_patterns patterns = {self->flips, NULL, samples};
-        const papr_ranking ranking =
-            papr_rank(self->selector, symbol, &patterns, self->elite, INFINITY);
+        const papr_ranking ranking = papr_rate_excess(self->rating, self->start, power, &patterns,
+                                                      generation % 2, level, lowest);
         if (ranking.peak < lowest) {
             lowest = ranking.peak;
-            transform->kernels->apply_pattern(&patterns, ranking.best, self->fft_len, symbol,
-                                              self->best);
+            selector->transform->kernels->apply_pattern(&patterns, ranking.best, self->fft_len,
+                                                        self->start, symbol);
         }
-        learn(self, poll_elite(self, samples, ranking.last_kept));
+        level = self->level_share * lowest;
+        learn(self, poll_elite(self, samples, highest_elite_excess(self, samples)));
         samples += self->growth;
         samples = samples < self->max_samples ? samples : self->max_samples;
     }
-    memcpy(symbol, self->best, self->fft_len * sizeof *symbol);
 }
 
 const papr_method papr_method_ce_sign = {
