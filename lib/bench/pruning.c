@@ -6,8 +6,8 @@
 #include "plain.h"
 #include "workload.h"
 
-#include "simd/lane_plan.h"
 #include "simd/pruning.h"
+#include "simd/transform.h"
 
 #include <string.h>
 
@@ -20,6 +20,7 @@ enum { SHARES = sizeof empty_percents / sizeof *empty_percents };
 typedef struct {
     const papr_kernels *kernels;
     const papr_lane_plan *plan;
+    papr_transform *whole;
     const papr_pruning *pruning;
     plain plain;
     bool *counts;
@@ -44,7 +45,7 @@ static void choose_carriers(rig *self, int empty_percent, bool in_blocks)
 // Analysis uses up its input, so it is timed on zeros, which stay zeros and cost the same.
 static void time_round(rig *self, bool analysing, int version, double *best_ns)
 {
-    const papr_pruning *pruning = version == PRUNED ? self->pruning : NULL;
+    const papr_pruning *pruning = self->pruning;
     const size_t count = ROUND_CARRIERS / self->plain.fft_len + 1;
     memset(self->samples.re, 0, self->plain.length * sizeof(float));
     memset(self->samples.im, 0, self->plain.length * sizeof(float));
@@ -52,6 +53,10 @@ static void time_round(rig *self, bool analysing, int version, double *best_ns)
     for (size_t i = 0; i < count; i++)
         if (version == FFTW)
             fftwf_execute(analysing ? self->plain.forward : self->plain.inverse);
+        else if (version == WHOLE && analysing)
+            papr_analyse(self->whole, self->samples, self->plain.trial);
+        else if (version == WHOLE)
+            papr_synthesise(self->whole, self->symbol, self->samples);
         else if (analysing)
             self->kernels->analyse(self->plan, pruning, self->samples, self->plain.trial);
         else
@@ -84,6 +89,7 @@ void print_pruning(int fft_len, double seconds)
     const papr_layout *layout = workload_layout(&workloads[0], fft_len, &error);
     if (!layout)
         quit(EXIT_FAILURE, "%s", error.message);
+    self.whole = papr_transform_create(&arena, self.kernels, fft_len, OVERSAMPLE, &error);
     self.plain = plain_create(layout);
     self.counts = PAPR_NEW(&arena, bool, fft_len);
     self.symbol = PAPR_NEW(&arena, papr_complex, fft_len);

@@ -156,7 +156,8 @@ class kernels_suite : public CppUnit::TestFixture
             for (const size_t oversample : {1, 2, 3, 4, 8, 16})
                 check_transforms(fft_len, oversample);
         for (const size_t fft_len : {1024, 2048, 4096, 8192, 16384, 32768})
-            check_transforms(fft_len, 4);
+            for (const size_t oversample : {2, 4})
+                check_transforms(fft_len, oversample);
     }
 
     static void check_pruning(size_t fft_len, size_t oversample, size_t kept, bool in_a_block)
@@ -373,6 +374,11 @@ class kernels_suite : public CppUnit::TestFixture
             CPPUNIT_ASSERT_DOUBLES_EQUAL(energy, kernels->energy(a.data(), count), 1e-4);
             CPPUNIT_ASSERT_EQUAL(*std::min_element(products, products + 48),
                                  kernels->least(products, 48));
+            std::vector<float> sorted(products, products + 48);
+            std::sort(sorted.begin(), sorted.end());
+            sorted.push_back(INFINITY);
+            for (size_t i = 0; i < 48; i++)
+                CPPUNIT_ASSERT_EQUAL(sorted[i + 1], kernels->least_above(products, 48, sorted[i]));
         }
     }
 

@@ -22,6 +22,16 @@ typedef struct {
     const uint32_t *fixed_twiddles; ///< for bound_peaks: each part in 16 bits, twice
 } papr_lane_plan;
 
+/// A transform whose input vectors hold adjacent bins. Columns are transformed down all `vectors`,
+/// from leaves of `leaf` rows of bins, and then each square of vectors is transformed across.
+typedef struct {
+    size_t vectors, oversample;
+    size_t leaf;                ///< 2 or 4
+    const uint32_t *first_row;  ///< of each leaf
+    const float *twiddles;      ///< for the columns: as in a lane plan of one lane
+    const float *lane_twiddles; ///< for each square: three vectors for each of its butterflies
+} papr_four_step_plan;
+
 /// One of the bins that are summed into a vector of a leaf, or read from it.
 typedef struct {
     uint32_t bin, tone, vector;
@@ -103,6 +113,25 @@ typedef struct {
     papr_samples share, slope;
 } papr_linearisation;
 
+/// s <- push clamp(s) + momentum (s - clamp(s)) - rate step_size Re(gradient conj(given)), and then
+/// trial = clamp(s) given. Each array has a value for both parts of a bin.
+typedef struct {
+    const float *given, *step_sizes;
+    float *signs, *trial;
+    float push, momentum, rate;
+    bool whole; ///< the trial takes only the sign of s
+} papr_sign_step;
+
+/// Moves `ahead` by `length` against the gradient, weighted by `ease`, but never along the data.
+/// Scaled back to within `most_error` on the data, that is the new `change`. Then the momentum
+/// gives the new `ahead`, and trial = given + ahead.
+typedef struct {
+    const float *given, *is_data, *ease;
+    const float *data; ///< `given` on the data carriers, and 0 on others
+    float *change, *ahead, *trial;
+    float data_power, data_ease, most_error, length, momentum;
+} papr_bounded_step;
+
 typedef struct {
     size_t invalid, limited;
 } papr_sample_faults;
@@ -122,6 +151,13 @@ typedef struct {
     /// The adjoint of synthesise, which uses up `in`. With a pruning, only its bins are written.
     void (*analyse)(const papr_lane_plan *plan, const papr_pruning *pruning, papr_samples in,
                     papr_complex *symbol);
+
+    /// The same pair by another route, which does not depend on much oversampling to be fast.
+    /// `peak` may be NULL, and `in` stays as it is.
+    void (*four_step_synthesise)(const papr_four_step_plan *plan, const papr_complex *symbol,
+                                 papr_samples scratch, papr_samples out, float *peak);
+    void (*four_step_analyse)(const papr_four_step_plan *plan, papr_samples in,
+                              papr_samples scratch, papr_complex *symbol);
 
     /// Writes each part in 16 bits, twice: as it is, and times `turn.re` plus the bin's other part
     /// times `turn.im`. Both are multiplied by `gain`, and get the part's dither.
@@ -155,12 +191,14 @@ typedef struct {
     /// For each of any number of bins, the real part of `a` times the conjugate of `b`.
     void (*correlate)(const papr_complex *a, const papr_complex *b, size_t count, float *out);
     float (*least)(const float *values, size_t count);
+    /// The least of the values over `floor`; infinity if there is none.
+    float (*least_above)(const float *values, size_t count, float floor);
     /// The sum of the powers of any number of bins.
     float (*energy)(const papr_complex *symbol, size_t count);
 
-    /// Makes `memory`, and `noise`, the excess of `in + carry * memory`.
+    /// Makes `memory` the excess of `in + carry * memory`, to within 0.2 % of that sum.
     void (*clip_with_memory)(float threshold, float carry, papr_samples in, size_t count,
-                             papr_samples memory, papr_samples noise);
+                             papr_samples memory);
     /// What the amplifier takes off each sample.
     void (*distort)(const papr_compression *curve, papr_samples in, size_t count, papr_samples out,
                     papr_linearisation kept);
@@ -168,6 +206,11 @@ typedef struct {
     /// added first, into one with respect to `in`.
     void (*distort_adjoint)(const papr_compression *curve, papr_linearisation kept, float own_share,
                             papr_samples in, size_t count, papr_samples gradient);
+
+    /// `parts` is twice a padded count of bins, and the arrays are aligned.
+    void (*step_signs)(const papr_sign_step *step, const papr_complex *gradient, size_t parts);
+    void (*step_within_bound)(const papr_bounded_step *step, const papr_complex *gradient,
+                              size_t parts);
 
     /// The products of a symbol with `count` rows, a positive multiple of 4.
     void (*project)(const papr_row_space *space, const float *rows, size_t count,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The tables that the lane kernels read. Both functions return NULL for a size that the kernels
+// The tables that the lane kernels read. The plans are NULL for a size that the kernels
 // do not serve, and when the arena is exhausted.
 
 #include "simd/kernels.h"
@@ -12,6 +12,9 @@ PAPR_BEGIN_DECLS
 /// For synthesise, peak and analyse.
 const papr_lane_plan *papr_plan_phases(papr_arena *arena, size_t fft_len, size_t oversample,
                                        size_t lanes);
+
+const papr_four_step_plan *papr_plan_four_step(papr_arena *arena, size_t fft_len, size_t oversample,
+                                               size_t lanes);
 
 /// For bound_peaks.
 const papr_lane_plan *papr_plan_candidates(papr_arena *arena, size_t fft_len);

@@ -114,10 +114,10 @@ bool papr_pruned_synthesis_wins(const papr_lane_plan *plan, const papr_pruning *
     size_t rounds = 0;
     for (size_t i = 0; i < pruning->leaf_count; i++)
         rounds += pruning->leaves[i].span;
-    return 5 * rounds * plan->leaf <= 3 * plan->vectors * plan->terms;
+    return 2 * rounds * plan->leaf <= plan->vectors * (plan->terms < 5 ? plan->terms : 5);
 }
 
 bool papr_pruned_analysis_wins(const papr_lane_plan *plan, const papr_pruning *pruning)
 {
-    return 5 * pruning->read_count <= 3 * plan->vectors * plan->terms;
+    return 5 * pruning->read_count <= plan->vectors * (plan->terms > 1 ? 4 : 3);
 }

@@ -2,6 +2,7 @@
 #include "simd/transform.h"
 
 #include "simd/pruning.h"
+#include "support/wide.h"
 
 #include <string.h>
 
@@ -21,6 +22,15 @@ static bool prepare_fftw(papr_transform *transform, papr_arena *arena, papr_erro
     return transform->inverse && transform->forward;
 }
 
+static void prepare_lanes(papr_transform *transform, papr_arena *arena, size_t oversample)
+{
+    transform->scratch = papr_samples_create(arena, transform->length);
+    // With more oversampling, the phases of a symbol fill the lanes as well without transposing.
+    if (oversample <= 4)
+        transform->four_step =
+            papr_plan_four_step(arena, transform->fft_len, oversample, transform->kernels->lanes);
+}
+
 papr_transform *papr_transform_create(papr_arena *arena, const papr_kernels *kernels,
                                       size_t fft_len, size_t oversample, papr_error *error)
 {
@@ -35,7 +45,7 @@ papr_transform *papr_transform_create(papr_arena *arena, const papr_kernels *ker
         .lane_plan = papr_plan_phases(arena, fft_len, oversample, kernels->lanes),
     };
     if (transform->lane_plan)
-        transform->scratch = papr_samples_create(arena, transform->length);
+        prepare_lanes(transform, arena, oversample);
     else if (!prepare_fftw(transform, arena, error))
         return NULL;
     return papr_arena_ok(arena, error) ? transform : NULL;
@@ -78,8 +88,14 @@ float papr_peak(papr_transform *transform, const papr_complex *symbol)
 }
 
 static float synthesise(papr_transform *transform, const papr_pruning *pruning,
-                        const papr_complex *symbol, papr_samples out)
+                        const papr_complex *symbol, papr_samples out, bool with_peak)
 {
+    if (transform->four_step && !pruning) {
+        float peak = 0;
+        transform->kernels->four_step_synthesise(transform->four_step, symbol, transform->scratch,
+                                                 out, with_peak ? &peak : NULL);
+        return peak;
+    }
     if (transform->lane_plan)
         return transform->kernels->synthesise(transform->lane_plan, pruning, symbol, out);
     const float peak = papr_peak(transform, symbol);
@@ -93,11 +109,18 @@ static float synthesise(papr_transform *transform, const papr_pruning *pruning,
 
 float papr_synthesise(papr_transform *transform, const papr_complex *symbol, papr_samples out)
 {
-    return synthesise(transform, transform->pruning, symbol, out);
+    return synthesise(transform, transform->pruning, symbol, out, true);
 }
 
-static void mask(const papr_subset *subset, size_t fft_len, const papr_complex *in,
-                 papr_complex *out)
+void papr_synthesise_samples(papr_transform *transform, const papr_complex *symbol,
+                             papr_samples out)
+{
+    synthesise(transform, transform->pruning, symbol, out, false);
+}
+
+PAPR_WIDE(void, mask,
+          (const papr_subset *subset, size_t fft_len, const papr_complex *in, papr_complex *out),
+          (subset, fft_len, in, out))
 {
     for (size_t i = 0; i < 2 * fft_len; i++)
         ((float *)out)[i] = subset->weights[i] * ((const float *)in)[i];
@@ -107,15 +130,21 @@ float papr_synthesise_subset(papr_transform *transform, const papr_subset *subse
                              const papr_complex *symbol, papr_samples out)
 {
     if (subset->for_synthesis)
-        return synthesise(transform, subset->for_synthesis, symbol, out);
+        return synthesise(transform, subset->for_synthesis, symbol, out, true);
     mask(subset, transform->fft_len, symbol, subset->masked);
-    return synthesise(transform, NULL, subset->masked, out);
+    return synthesise(transform, NULL, subset->masked, out, true);
 }
 
 void papr_analyse(papr_transform *transform, papr_samples in, papr_complex *symbol)
 {
+    if (transform->four_step) {
+        transform->kernels->four_step_analyse(transform->four_step, in, transform->scratch, symbol);
+        return;
+    }
     if (transform->lane_plan) {
-        transform->kernels->analyse(transform->lane_plan, NULL, in, symbol);
+        memcpy(transform->scratch.re, in.re, transform->length * sizeof(float));
+        memcpy(transform->scratch.im, in.im, transform->length * sizeof(float));
+        transform->kernels->analyse(transform->lane_plan, NULL, transform->scratch, symbol);
         return;
     }
     float *parts = (float *)transform->time;

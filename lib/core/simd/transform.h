@@ -19,7 +19,8 @@ typedef struct {
     size_t padded_length; ///< of every papr_samples; zeros follow the samples
 
     const papr_lane_plan *lane_plan;
-    const papr_pruning *pruning; ///< for the bins that can be in a symbol; NULL for all
+    const papr_four_step_plan *four_step; ///< NULL where the other plan serves alone
+    const papr_pruning *pruning;          ///< for the bins that can be in a symbol; NULL for all
     papr_samples scratch;
 
     const papr_fft *inverse, *forward;
@@ -32,10 +33,14 @@ papr_transform *papr_transform_create(papr_arena *arena, const papr_kernels *ker
 /// Returns the peak power.
 float papr_synthesise(papr_transform *transform, const papr_complex *symbol, papr_samples out);
 
+/// The samples alone.
+void papr_synthesise_samples(papr_transform *transform, const papr_complex *symbol,
+                             papr_samples out);
+
 /// The peak power alone.
 float papr_peak(papr_transform *transform, const papr_complex *symbol);
 
-/// The bins of `in`, times `length`. Uses up `in`.
+/// The bins of `in`, times `length`.
 void papr_analyse(papr_transform *transform, papr_samples in, papr_complex *symbol);
 
 /// Some of the bins. Where it is faster, the butterflies that only the others need are left out.
@@ -52,7 +57,7 @@ void papr_transform_restrict(papr_transform *transform, const papr_subset *subse
 float papr_synthesise_subset(papr_transform *transform, const papr_subset *subset,
                              const papr_complex *symbol, papr_samples out);
 
-/// May or may not write the other bins.
+/// May or may not write the other bins, and use up `in`.
 void papr_analyse_subset(papr_transform *transform, const papr_subset *subset, papr_samples in,
                          papr_complex *symbol);
 

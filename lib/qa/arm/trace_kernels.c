@@ -14,7 +14,7 @@
 extern const papr_kernels papr_kernels_baseline;
 static const papr_kernels *const kernels = &papr_kernels_baseline;
 
-enum { KERNELS_TRACED = 27, COUNT = 256 };
+enum { KERNELS_TRACED = 32, COUNT = 256 };
 _Static_assert(sizeof(papr_kernels) ==
                    offsetof(papr_kernels, synthesise) + KERNELS_TRACED * sizeof(void (*)(void)),
                "a new kernel must be traced here too");
@@ -101,6 +101,17 @@ static void trace_transforms(size_t fft_len, size_t oversample, unsigned percent
     trace_samples("synthesise", samples, length);
     kernels->analyse(plan, pruning, signal_of(length), symbol);
     trace("analyse", symbol, 2 * fft_len);
+    if (pruning)
+        return;
+    const papr_four_step_plan *four_step =
+        papr_plan_four_step(&arena, fft_len, oversample, kernels->lanes);
+    const papr_samples scratch = signal_of(length);
+    float peak = 0;
+    kernels->four_step_synthesise(four_step, symbol, scratch, samples, &peak);
+    trace_one("four_step_synthesise", peak);
+    trace_samples("four_step_synthesise", samples, length);
+    kernels->four_step_analyse(four_step, signal_of(length), scratch, symbol);
+    trace("four_step_analyse", symbol, 2 * fft_len);
 }
 
 // The tolerance is under 1 for these whole numbers, so they must agree exactly.
@@ -175,13 +186,39 @@ static void trace_passes(void)
     const papr_samples out = signal_of(COUNT);
     trace_one("interleaved_peak", kernels->interleaved_peak(noise(2 * (size_t)COUNT), COUNT));
     trace_one("least", kernels->least(noise(COUNT), PAPR_MAX_LANES));
+    trace_one("least_above", kernels->least_above(noise(COUNT), COUNT, 0.5F));
     trace_one("energy", kernels->energy(noise(2 * (size_t)COUNT), COUNT - 3));
     const papr_complex *bins = noise(2 * (size_t)COUNT);
     kernels->correlate(bins, bins + 1, COUNT - 3, out.re);
     trace("correlate", out.re, COUNT - 3);
-    kernels->clip_with_memory(1, 0.5F, in, COUNT, memory, out);
+    // The processors' rough roots differ, so the threshold is small beside the samples.
+    kernels->clip_with_memory(0.004F, 0.5F, in, COUNT, memory);
     trace_samples("clip_with_memory", memory, COUNT);
-    trace_samples("clip_with_memory", out, COUNT);
+}
+
+static void trace_steps(void)
+{
+    papr_sign_step signs = {.push = 2, .momentum = 0.5F, .rate = 0.25F};
+    signs.given = noise(COUNT);
+    signs.step_sizes = noise(COUNT);
+    signs.signs = noise(COUNT);
+    signs.trial = noise(COUNT);
+    for (int whole = 0; whole < 2; whole++) {
+        signs.whole = whole;
+        kernels->step_signs(&signs, noise(COUNT), COUNT);
+        trace("step_signs", signs.trial, COUNT);
+    }
+    float *weights = noise(COUNT);
+    for (size_t i = 0; i < COUNT; i++)
+        weights[i] = fabsf(weights[i]);
+    const papr_bounded_step bounded = {signs.given, weights,
+                                       weights,     signs.step_sizes,
+                                       signs.signs, noise(COUNT),
+                                       signs.trial, 80,
+                                       1,           3,
+                                       2,           0.75F};
+    kernels->step_within_bound(&bounded, noise(COUNT), COUNT);
+    trace("step_within_bound", bounded.trial, COUNT);
 }
 
 static void trace_compression(bool turns_phase)
@@ -283,6 +320,7 @@ int main(int argc, char **argv)
     trace_clipping(PAPR_CLIP_EXCESS);
     trace_clipping(PAPR_CLIP_WHOLE);
     trace_passes();
+    trace_steps();
     trace_compression(false);
     trace_compression(true);
     trace_rows();

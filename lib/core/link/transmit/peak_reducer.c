@@ -2,8 +2,7 @@
 #include "link/transmit/peak_reducer.h"
 
 #include "link/preamble.h"
-#include "methods/engines/descent/costs.h"
-#include "methods/engines/descent/projections.h"
+#include "methods/engines/descent/leakage_descent.h"
 #include "waveform/power.h"
 #include "waveform/pulse.h"
 
@@ -16,7 +15,7 @@ struct papr_peak_reducer {
     size_t fft_len;
     float power, highest_peak; ///< before the most gain
     papr_clip_engine *engine;
-    papr_descent leakage; ///< made if the method lowers the amplifier's leakage too
+    papr_descent *leakage; ///< made if the method lowers the amplifier's leakage too
     papr_complex *filtered, *current;
 };
 
@@ -47,14 +46,11 @@ papr_peak_reducer *papr_peak_reducer_create(papr_arena *arena, const papr_link *
     // The symbol gets its gain afterwards.
     setup.amplifier = settings.amplifier;
     setup.amplifier.backoff_db -= 20 * log10f(papr_preamble_gain(0));
-    papr_clip_engine *engine = papr_leakage_engine(&setup, self->engine, error);
-    if (!engine)
-        return NULL;
-    const double error_share = needs->keeps_data ? 0 : settings.error_share;
-    self->leakage = (papr_descent){
-        engine, papr_leakage_cost(&setup, engine, needs->smoothness, needs->backoff_db, error),
-        papr_evm_bound(&setup, error_share, settings.is_spare, error), settings.passes};
-    return papr_descent_is_made(&self->leakage) ? self : NULL;
+    const papr_leakage_config leakage = {
+        needs->smoothness, needs->backoff_db, needs->keeps_data ? 0 : settings.error_share,
+        settings.is_spare, settings.passes,   .thorough = settings.thorough};
+    self->leakage = papr_leakage_descent(&setup, self->engine, leakage, error);
+    return self->leakage ? self : NULL;
 }
 
 // With few spare carriers, keeping out of the notches can take all their freedom. What is left of
@@ -75,7 +71,9 @@ static void cancel_peaks(papr_peak_reducer *self, papr_complex *symbol)
     papr_clip_engine *engine = self->engine;
     papr_complex *current = memcpy(self->current, symbol, self->fft_len * sizeof *symbol);
     float lowest = papr_clip_load(engine, current);
-    for (int pass = 0; pass < self->settings.passes && lowest > self->highest_peak; pass++) {
+    // The descent on the leakage lowers the peaks too.
+    const int passes = self->settings.passes / (self->leakage ? 4 : 1);
+    for (int pass = 0; pass < passes && lowest > self->highest_peak; pass++) {
         papr_clip_analyse(engine, threshold);
         for (size_t bin = 0; bin < self->fft_len; bin++)
             self->filtered[bin] = (float)self->settings.is_spare[bin] * engine->spectrum[bin];
@@ -95,8 +93,8 @@ static void cancel_peaks(papr_peak_reducer *self, papr_complex *symbol)
 float papr_peak_reducer_run(papr_peak_reducer *reducer, papr_complex *symbol)
 {
     cancel_peaks(reducer, symbol);
-    if (papr_descent_is_made(&reducer->leakage))
-        papr_descend(&reducer->leakage, symbol, &reducer->power, 1);
+    if (reducer->leakage)
+        papr_descend(reducer->leakage, symbol, reducer->power);
     const float peak = papr_clip_load(reducer->engine, symbol);
     if (reducer->engine->shaper)
         papr_shape(reducer->engine->shaper, symbol);

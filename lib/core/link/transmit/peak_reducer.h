@@ -15,6 +15,7 @@ typedef struct {
     double peak_db;         ///< as papr_estimate_peaks() gives it
     int passes;
     papr_driven_amplifier amplifier;
+    bool thorough; ///< for a symbol that is made once and sent often
 } papr_peak_reducer_config;
 
 papr_peak_reducer *papr_peak_reducer_create(papr_arena *arena, const papr_link *link,

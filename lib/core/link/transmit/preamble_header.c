@@ -42,7 +42,8 @@ static bool make_preamble(papr_preamble_header *generator, papr_arena *arena, do
     const uint8_t *freedom =
         papr_shapes_preamble(generator->layout) ? (const uint8_t *)known.is_spare : NULL;
     const papr_peak_reducer_config settings = {
-        known.is_spare, freedom, 0, peak_db, PREAMBLE_PASSES, generator->amplifier};
+        known.is_spare,       freedom,         0, peak_db, PREAMBLE_PASSES,
+        generator->amplifier, .thorough = true};
     papr_peak_reducer *reducer =
         papr_peak_reducer_create(arena, generator->link, generator->layout, settings, error);
     if (!reducer)
@@ -72,7 +73,8 @@ static bool prepare_header(papr_preamble_header *generator, papr_arena *arena, d
     const papr_peak_reducer_config settings = {
         is_spare,           papr_shapes_preamble(layout) ? freedom : NULL,
         HEADER_ERROR_SHARE, peak_db,
-        HEADER_PASSES,      generator->amplifier};
+        HEADER_PASSES,      generator->amplifier,
+        .thorough = false};
     generator->header_reducer =
         papr_peak_reducer_create(arena, generator->link, layout, settings, error);
     return generator->header_reducer != NULL;

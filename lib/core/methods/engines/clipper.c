@@ -4,6 +4,7 @@
 #include "methods/engines/pruned_transform.h"
 
 #include <math.h>
+#include <string.h>
 
 papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t oversample,
                                           papr_clipper clipper, papr_error *error)
@@ -20,18 +21,44 @@ papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t 
         PAPR_NEW(arena, uint32_t, papr_padded(length) / setup->kernels->lanes);
     engine->signal = papr_samples_create(arena, length);
     engine->noise = papr_samples_create(arena, length);
-    engine->spectrum = PAPR_NEW(arena, papr_complex, fft_len);
-    engine->transform = papr_active_transform(setup, oversample, error);
+    engine->spectrum = PAPR_NEW(arena, papr_complex, papr_padded(fft_len));
+    engine->transform = engine->fine = engine->coarse =
+        papr_active_transform(setup, oversample, error);
     return engine->transform ? engine : NULL;
+}
+
+bool papr_clip_allow_coarse(papr_clip_engine *engine, const papr_stage_setup *setup,
+                            papr_error *error)
+{
+    const size_t oversample = engine->fine->length / engine->fine->fft_len;
+    // The two share their arrays, so the shorter must need no zeros after its samples.
+    if (engine->coarse == engine->fine && oversample >= 4 && oversample % 2 == 0 &&
+        engine->fine->length / 2 % PAPR_MAX_LANES == 0)
+        engine->coarse = papr_active_transform(setup, oversample / 2, error);
+    return engine->coarse != NULL;
+}
+
+bool papr_clip_use_coarse(papr_clip_engine *engine, bool coarse)
+{
+    const papr_transform *before = engine->transform;
+    engine->transform = coarse ? engine->coarse : engine->fine;
+    return engine->transform != before;
 }
 
 bool papr_clip_confine(papr_clip_engine *engine, const papr_stage_setup *setup,
                        papr_carriers carriers, papr_error *error)
 {
     // A shaper carries a change to the other carriers.
-    if (!engine->shaper)
-        engine->changing = papr_carrier_subset(setup->arena, engine->transform, carriers);
+    if (!engine->shaper) {
+        engine->changing = papr_carrier_subset(setup->arena, engine->fine, carriers);
+        engine->coarsely_changing = papr_carrier_subset(setup->arena, engine->coarse, carriers);
+    }
     return papr_arena_ok(setup->arena, error);
+}
+
+static const papr_subset *changing(const papr_clip_engine *engine)
+{
+    return engine->transform == engine->fine ? engine->changing : engine->coarsely_changing;
 }
 
 float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol)
@@ -39,14 +66,22 @@ float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol)
     return papr_synthesise(engine->transform, papr_shaped(engine->shaper, symbol), engine->signal);
 }
 
-void papr_clip_read_noise(papr_clip_engine *engine)
+static void read_noise(papr_clip_engine *engine)
 {
     if (engine->changing)
-        papr_analyse_subset(engine->transform, engine->changing, engine->noise, engine->spectrum);
+        papr_analyse_subset(engine->transform, changing(engine), engine->noise, engine->spectrum);
     else
         papr_analyse(engine->transform, engine->noise, engine->spectrum);
     if (engine->shaper)
         papr_shape_adjoint(engine->shaper, engine->spectrum);
+}
+
+void papr_clip_read(papr_clip_engine *engine, papr_samples noise)
+{
+    const size_t bytes = engine->transform->padded_length * sizeof(float);
+    memcpy(engine->noise.re, noise.re, bytes);
+    memcpy(engine->noise.im, noise.im, bytes);
+    read_noise(engine);
 }
 
 void papr_clip_analyse(papr_clip_engine *engine, float threshold)
@@ -55,14 +90,14 @@ void papr_clip_analyse(papr_clip_engine *engine, float threshold)
     engine->clipping.threshold = threshold;
     transform->kernels->clip(&engine->clipping, engine->signal, transform->padded_length,
                              engine->noise);
-    papr_clip_read_noise(engine);
+    read_noise(engine);
 }
 
 void papr_clip_propose(papr_clip_engine *engine, const papr_complex *projected)
 {
     papr_transform *transform = engine->transform;
     if (engine->changing)
-        papr_synthesise_subset(transform, engine->changing, projected, engine->noise);
+        papr_synthesise_subset(transform, changing(engine), projected, engine->noise);
     else
         papr_synthesise(transform, papr_shaped_linearly(engine->shaper, projected), engine->noise);
 }

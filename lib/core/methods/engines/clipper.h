@@ -15,9 +15,10 @@
 #include "simd/transform.h"
 
 typedef struct {
-    papr_transform *transform;
-    papr_shaper *shaper;         ///< lies between every symbol and its signal; may be NULL
-    const papr_subset *changing; ///< NULL for all carriers
+    papr_transform *transform; ///< one of the next two
+    papr_transform *fine, *coarse;
+    papr_shaper *shaper; ///< lies between every symbol and its signal; may be NULL
+    const papr_subset *changing, *coarsely_changing; ///< NULL for all carriers
     papr_clipping clipping;
     papr_samples signal;
     papr_samples noise;     ///< the clipping noise, and later the projected noise
@@ -31,14 +32,22 @@ papr_clip_engine *papr_clip_engine_create(const papr_stage_setup *setup, size_t 
 bool papr_clip_confine(papr_clip_engine *engine, const papr_stage_setup *setup,
                        papr_carriers carriers, papr_error *error);
 
+/// Lets early steps, which only steer, look at every other sample, if that is twice the Nyquist
+/// rate or more. It comes before papr_clip_confine().
+bool papr_clip_allow_coarse(papr_clip_engine *engine, const papr_stage_setup *setup,
+                            papr_error *error);
+
+/// Chooses the samples, and returns whether they changed. The symbol must then be loaded again.
+bool papr_clip_use_coarse(papr_clip_engine *engine, bool coarse);
+
 /// Takes up a symbol and returns its peak power.
 float papr_clip_load(papr_clip_engine *engine, const papr_complex *symbol);
 
 /// Clips the signal at an amplitude and fills `spectrum`. The signal stays as it is.
 void papr_clip_analyse(papr_clip_engine *engine, float threshold);
 
-/// Fills `spectrum` from what the caller has put in `noise`.
-void papr_clip_read_noise(papr_clip_engine *engine);
+/// Fills `spectrum` from a noise of the caller's own, which stays as it is.
+void papr_clip_read(papr_clip_engine *engine, papr_samples noise);
 
 /// Puts the signal of a change to the symbol in `noise`.
 void papr_clip_propose(papr_clip_engine *engine, const papr_complex *projected);

@@ -73,6 +73,11 @@ papr_shaper *papr_shaper_create(papr_arena *arena, const papr_kernels *kernels,
     return papr_arena_ok(arena, error) ? shaper : NULL;
 }
 
+size_t papr_shaper_rank(const papr_shaper *shaper)
+{
+    return shaper->map->from.rows;
+}
+
 static double shrinking(const papr_map *map, size_t term, double ridge)
 {
     return (map->strengths.values[term] + map->ridge) / (map->strengths.values[term] + ridge);

@@ -29,6 +29,9 @@ papr_shaper *papr_shaper_create(papr_arena *arena, const papr_kernels *kernels,
                                 const papr_layout *layout, const papr_shaping *shaping,
                                 papr_error *error);
 
+/// How many terms the map has: it leaves all but that many directions as they are.
+size_t papr_shaper_rank(const papr_shaper *shaper);
+
 /// In place, on a symbol whose cancel carriers are zero unless the map is a projection.
 void papr_shape(papr_shaper *shaper, papr_complex *symbol);
 

@@ -5,6 +5,8 @@
 
 #include "simd/lanes/vector.h"
 
+#include <math.h>
+
 static float energy(const papr_complex *symbol, size_t count)
 {
     const float *parts = (const float *)symbol;
@@ -29,9 +31,21 @@ static float least(const float *values, size_t count)
     return -highest_lane(negated);
 }
 
+static float least_above(const float *values, size_t count, float floor)
+{
+    // Two minima, since each must wait for its last value.
+    vec lowest = splat(INFINITY);
+    vec other = lowest;
+    for (size_t i = 0; i < count / LANES; i++) {
+        const vec value = ((const vec *)values)[i];
+        const vec lower = vmin(other, choose((bits)(value > floor), value, splat(INFINITY)));
+        other = lowest;
+        lowest = lower;
+    }
+    return -highest_lane(-vmin(lowest, other));
+}
+
 // Shuffles within a quad are cheap, so the bins are put back in order only once, at the end.
-#define QUAD_EVENS(l) ((l) / 4 * 4 + (l) % 2 * 2 + (l) % 4 / 2 * LANES)
-#define QUAD_ODDS(l) (QUAD_EVENS(l) + 1)
 #define IN_ORDER(l) ((l) % (LANES / 2) / 2 * 4 + (l) / (LANES / 2) * 2 + (l) % 2)
 
 static void correlate(const papr_complex *a, const papr_complex *b, size_t count, float *out)

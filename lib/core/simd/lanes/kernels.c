@@ -4,10 +4,12 @@
 #include "simd/lanes/bins.h"
 #include "simd/lanes/candidates.h"
 #include "simd/lanes/compression.h"
+#include "simd/lanes/four_step.h"
 #include "simd/lanes/polynomial.h"
 #include "simd/lanes/receive.h"
 #include "simd/lanes/rows.h"
 #include "simd/lanes/samples.h"
+#include "simd/lanes/steps.h"
 #include "simd/lanes/sums.h"
 #include "simd/lanes/transform.h"
 
@@ -17,6 +19,7 @@
         .lanes = LANES,                                                                            \
         .correlate = correlate,                                                                    \
         .least = least,                                                                            \
+        .least_above = least_above,                                                                \
         .energy = energy,                                                                          \
         .quantise = quantise,                                                                      \
         .rate_samples = rate_samples,                                                              \
@@ -24,6 +27,8 @@
         .synthesise = synthesise,                                                                  \
         .peak = find_peak,                                                                         \
         .analyse = analyse,                                                                        \
+        .four_step_synthesise = four_step_synthesise,                                              \
+        .four_step_analyse = four_step_analyse,                                                    \
         .bound_peaks = bound_peaks,                                                                \
         .apply_pattern = apply_pattern,                                                            \
         .clip = clip,                                                                              \
@@ -32,6 +37,8 @@
         .clip_with_memory = clip_with_memory,                                                      \
         .distort = distort,                                                                        \
         .distort_adjoint = distort_adjoint,                                                        \
+        .step_signs = step_signs,                                                                  \
+        .step_within_bound = step_within_bound,                                                    \
         .project = project,                                                                        \
         .expand = expand,                                                                          \
         .deinterleave = deinterleave,                                                              \

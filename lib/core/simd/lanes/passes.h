@@ -46,47 +46,86 @@ INLINE size_t bit_reversed(size_t index, size_t radix)
     return radix == 4 ? (index & 1) << 1 | index >> 1 : index;
 }
 
-enum { KEEP_SAMPLES = 1, FIND_PEAK = 2 };
+/// Three factors for each butterfly: vectors, or numbers that serve every lane.
+typedef struct {
+    const float *factors;
+    bool by_lane;
+} twiddle_table;
 
-INLINE cvec twiddle(const papr_lane_plan *plan, size_t row, size_t quarter)
+INLINE twiddle_table lane_twiddles(const float *factors)
 {
-    return held(((const cvec *)plan->twiddles)[3 * row + quarter - 1]);
+    return (twiddle_table){factors, true};
 }
 
-/// Joins four transforms of `span` vectors that start at `first`.
-INLINE vec join(const papr_lane_plan *plan, papr_samples samples, size_t first, size_t span,
-                unsigned work)
+INLINE cvec twiddle(twiddle_table table, size_t row, size_t input)
 {
-    const papr_lane_plan local = *plan; // stores of vectors may alias anything else
+    const size_t index = 3 * row + input - 1;
+    return held(table.by_lane ? ((const cvec *)table.factors)[index]
+                              : csplat(table.factors + 2 * index));
+}
+
+/// The butterfly of inputs times their twiddles. a - w b is taken as 2 a - (a + w b), which saves
+/// two operations.
+INLINE void twiddled_butterfly(cvec x[4], size_t radix, twiddle_table table, size_t row)
+{
+    const vec two = splat(2);
+    const cvec even = cmul_add(x[1], twiddle(table, row, 1), x[0]);
+    const cvec odd = csub(cscale(two, x[0]), even);
+    x[0] = even;
+    x[1] = odd;
+    if (radix == 2)
+        return;
+    const cvec third = cmul(x[2], twiddle(table, row, 2));
+    const cvec sum = cmul_add(x[3], twiddle(table, row, 3), third);
+    const cvec difference = csub(cscale(two, third), sum);
+    x[0] = cadd(even, sum);
+    x[1] = (cvec){odd.re - difference.im, odd.im + difference.re};
+    x[2] = csub(even, sum);
+    x[3] = (cvec){odd.re + difference.im, odd.im - difference.re};
+}
+
+INLINE void adjoint_twiddled_butterfly(cvec x[4], size_t radix, twiddle_table table, size_t row)
+{
+    adjoint_butterfly(x, radix);
+    UNROLLED_FOR (size_t q = 1; q < radix; q++)
+        x[q] = cmul_conjugate(x[q], twiddle(table, row, q));
+}
+
+INLINE vec highest_power(const cvec x[4])
+{
+    return vmax(vmax(cdot(x[0], x[0]), cdot(x[1], x[1])), vmax(cdot(x[2], x[2]), cdot(x[3], x[3])));
+}
+
+enum { KEEP_SAMPLES = 1, FIND_PEAK = 2 };
+
+/// Joins four transforms of `span` vectors that start at `first`.
+INLINE vec join(twiddle_table table, papr_samples samples, size_t first, size_t span, unsigned work)
+{
     vec peak = {0};
     for (size_t i = 0; i < span; i++) {
-        cvec x[4] = {cload(samples, first + i)};
-        UNROLLED_FOR (size_t q = 1; q < 4; q++)
-            x[q] = cmul(cload(samples, first + i + q * span), twiddle(&local, span + i, q));
-        butterfly(x, 4);
+        cvec x[4];
+        UNROLLED_FOR (size_t q = 0; q < 4; q++)
+            x[q] = cload(samples, first + i + q * span);
+        twiddled_butterfly(x, 4, table, span + i);
         if (work & KEEP_SAMPLES)
             UNROLLED_FOR (size_t q = 0; q < 4; q++)
                 cstore(samples, first + i + q * span, x[q]);
         if (work & FIND_PEAK)
-            peak = vmax(peak, vmax(vmax(cdot(x[0], x[0]), cdot(x[1], x[1])),
-                                   vmax(cdot(x[2], x[2]), cdot(x[3], x[3]))));
+            peak = vmax(peak, highest_power(x));
     }
     return peak;
 }
 
 /// The adjoint of join.
-INLINE void split(const papr_lane_plan *plan, papr_samples samples, size_t first, size_t span)
+INLINE void split(twiddle_table table, papr_samples samples, size_t first, size_t span)
 {
-    const papr_lane_plan local = *plan;
     for (size_t i = 0; i < span; i++) {
         cvec x[4];
         UNROLLED_FOR (size_t q = 0; q < 4; q++)
             x[q] = cload(samples, first + i + q * span);
-        adjoint_butterfly(x, 4);
-        cstore(samples, first + i, x[0]);
-        UNROLLED_FOR (size_t q = 1; q < 4; q++)
-            cstore(samples, first + i + q * span,
-                   cmul_conjugate(x[q], twiddle(&local, span + i, q)));
+        adjoint_twiddled_butterfly(x, 4, table, span + i);
+        UNROLLED_FOR (size_t q = 0; q < 4; q++)
+            cstore(samples, first + i + q * span, x[q]);
     }
 }
 

@@ -173,14 +173,9 @@ static __attribute__((noinline)) cvec mend(cvec x, float limit, papr_sample_faul
     return limited(x, safely_under(limit));
 }
 
-#define REAL_PART(l) (2 * (l))
-#define IMAGINARY_PART(l) (2 * (l) + 1)
-
 INLINE cvec load_limited(const papr_complex *in, float limit, papr_sample_faults *faults)
 {
-    const vec first = load_unaligned((const float *)in);
-    const vec second = load_unaligned((const float *)in + LANES);
-    const cvec x = {SHUFFLE(first, second, REAL_PART), SHUFFLE(first, second, IMAGINARY_PART)};
+    const cvec x = load_interleaved(in);
     return any_lane(~(bits)(cdot(x, x) < 0.9999F * limit * limit)) ? mend(x, limit, faults) : x;
 }
 

@@ -43,7 +43,8 @@ static void grow_pruned(const papr_lane_plan *plan, const papr_pruning *pruning,
     else
         grow_listed_leaves(plan, lists, symbol, samples, 4);
     for (size_t i = 0; i < lists.join_count; i++)
-        join(plan, samples, lists.joins[i].first, lists.joins[i].span, KEEP_SAMPLES);
+        join(lane_twiddles(plan->twiddles), samples, lists.joins[i].first, lists.joins[i].span,
+             KEEP_SAMPLES);
 }
 
 INLINE void split_listed_leaves(papr_pruning pruning, papr_samples samples, size_t leaf)
@@ -64,9 +65,9 @@ static void analyse_pruned(const papr_lane_plan *plan, const papr_pruning *pruni
 {
     const papr_pruning lists = *pruning;
     const cvec *tones = (const cvec *)plan->tones;
-    split(plan, samples, 0, plan->vectors / 4);
+    split(lane_twiddles(plan->twiddles), samples, 0, plan->vectors / 4);
     for (size_t i = lists.join_count; i-- > 0;)
-        split(plan, samples, lists.joins[i].first, lists.joins[i].span);
+        split(lane_twiddles(plan->twiddles), samples, lists.joins[i].first, lists.joins[i].span);
     if (plan->leaf == 2)
         split_listed_leaves(lists, samples, 2);
     else

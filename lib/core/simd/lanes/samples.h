@@ -81,13 +81,12 @@ static float subtract(papr_samples samples, float factor, papr_samples other, si
 }
 
 static void clip_with_memory(float threshold, float carry, papr_samples in, size_t count,
-                             papr_samples memory, papr_samples noise)
+                             papr_samples memory)
 {
     for (size_t i = 0; i < count / LANES; i++) {
         const cvec x = cadd(cload(in, i), cscale(splat(carry), cload(memory, i)));
-        const cvec excess = clipping_noise(PAPR_CLIP_EXCESS, threshold, x);
-        cstore(memory, i, excess);
-        cstore(noise, i, excess);
+        const vec share = 1.0F - threshold * rough_inverse_sqrt(cdot(x, x) + FLT_MIN);
+        cstore(memory, i, cscale(vmax(share, splat(0)), x));
     }
 }
 

@@ -53,10 +53,10 @@ INLINE void grow_quarters_as(papr_lane_plan plan, const float *symbol, papr_samp
         for (size_t first = twig; first < twig + 4 * leaf; first += leaf)
             grow_leaf(&plan, symbol, samples, first, leaf, terms);
         if (4 * leaf < plan.vectors)
-            join(&plan, samples, twig, leaf, KEEP_SAMPLES);
+            join(lane_twiddles(plan.twiddles), samples, twig, leaf, KEEP_SAMPLES);
         const size_t end = twig + 4 * leaf;
         for (size_t span = 4 * leaf; completes_inner_join(plan.vectors, end, span); span *= 4)
-            join(&plan, samples, end - 4 * span, span, KEEP_SAMPLES);
+            join(lane_twiddles(plan.twiddles), samples, end - 4 * span, span, KEEP_SAMPLES);
     }
 }
 
@@ -66,8 +66,8 @@ INLINE void analyse_as(papr_lane_plan plan, papr_samples samples, float *symbol,
     for (size_t twig = 0; twig < plan.vectors; twig += 4 * leaf) {
         for (size_t span = plan.vectors / 4; span > leaf; span /= 4)
             if (!(twig & (4 * span - 1)))
-                split(&plan, samples, twig, span);
-        split(&plan, samples, twig, leaf);
+                split(lane_twiddles(plan.twiddles), samples, twig, span);
+        split(lane_twiddles(plan.twiddles), samples, twig, leaf);
         for (size_t first = twig; first < twig + 4 * leaf; first += leaf)
             read_leaf(&plan, samples, symbol, first, leaf, terms);
     }
@@ -100,14 +100,16 @@ static float synthesise(const papr_lane_plan *plan, const papr_pruning *pruning,
                         const papr_complex *symbol, papr_samples out)
 {
     grow_quarters(plan, pruning, symbol, out);
-    return highest_lane(join(plan, out, 0, plan->vectors / 4, KEEP_SAMPLES | FIND_PEAK));
+    return highest_lane(
+        join(lane_twiddles(plan->twiddles), out, 0, plan->vectors / 4, KEEP_SAMPLES | FIND_PEAK));
 }
 
 static float find_peak(const papr_lane_plan *plan, const papr_pruning *pruning,
                        const papr_complex *symbol, papr_samples scratch)
 {
     grow_quarters(plan, pruning, symbol, scratch);
-    return highest_lane(join(plan, scratch, 0, plan->vectors / 4, FIND_PEAK));
+    return highest_lane(
+        join(lane_twiddles(plan->twiddles), scratch, 0, plan->vectors / 4, FIND_PEAK));
 }
 
 static void analyse(const papr_lane_plan *plan, const papr_pruning *pruning, papr_samples in,

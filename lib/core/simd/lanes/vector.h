@@ -11,23 +11,27 @@
 #if LANES == 16 && defined(__AVX512F__)
 #include <immintrin.h>
 #define NATIVE_MAX _mm512_max_ps
+#define NATIVE_MIN _mm512_min_ps
 #define NATIVE_INVERSE_SQRT _mm512_rsqrt14_ps
 #define NATIVE_ANY(mask) _mm512_movepi32_mask((__m512i)(mask))
 #define VECTOR_REGISTER "+v"
 #elif LANES == 8 && defined(__AVX2__)
 #include <immintrin.h>
 #define NATIVE_MAX _mm256_max_ps
+#define NATIVE_MIN _mm256_min_ps
 #define NATIVE_INVERSE_SQRT _mm256_rsqrt_ps
 #define NATIVE_ANY(mask) _mm256_movemask_ps((__m256)(mask))
 #define VECTOR_REGISTER "+x"
 #elif LANES == 4 && defined(__SSE2__)
 #include <emmintrin.h>
 #define NATIVE_MAX _mm_max_ps
+#define NATIVE_MIN _mm_min_ps
 #define NATIVE_INVERSE_SQRT _mm_rsqrt_ps
 #define NATIVE_ANY(mask) _mm_movemask_ps((__m128)(mask))
 #elif LANES == 4 && defined(__aarch64__)
 #include <arm_neon.h>
 #define NATIVE_MAX vmaxq_f32
+#define NATIVE_MIN vminq_f32
 #define NATIVE_ANY vmaxvq_u32
 #endif
 
@@ -94,6 +98,15 @@ INLINE vec vmax(vec a, vec b)
 #endif
 }
 
+INLINE vec vmin(vec a, vec b)
+{
+#ifdef NATIVE_MIN
+    return NATIVE_MIN(a, b);
+#else
+    return choose((bits)(a < b), a, b);
+#endif
+}
+
 INLINE bool any_lane(bits mask)
 {
 #ifdef NATIVE_ANY
@@ -106,17 +119,22 @@ INLINE bool any_lane(bits mask)
 #endif
 }
 
+/// Within 2e-3.
+INLINE vec rough_inverse_sqrt(vec value)
+{
+#ifdef NATIVE_INVERSE_SQRT
+    return NATIVE_INVERSE_SQRT(value);
+#else
+    const vec root = (vec)(0x5F375A86U - ((bits)value >> 1));
+    return root * (1.5F - 0.5F * value * root * root);
+#endif
+}
+
 /// Within 5e-6.
 INLINE vec inverse_sqrt(vec value)
 {
-    const vec half = 0.5F * value;
-#ifdef NATIVE_INVERSE_SQRT
-    const vec root = NATIVE_INVERSE_SQRT(value);
-#else
-    vec root = (vec)(0x5F375A86U - ((bits)value >> 1));
-    root *= 1.5F - half * root * root;
-#endif
-    return root * (1.5F - half * root * root);
+    const vec root = rough_inverse_sqrt(value);
+    return root * (1.5F - 0.5F * value * root * root);
 }
 
 /// Each index is taken modulo 8.
@@ -149,6 +167,8 @@ INLINE float highest_lane(vec value)
 
 #define ZIP_LOW(l) ((l) / 4 * 4 + (l) % 4 / 2 + (l) % 2 * LANES)
 #define ZIP_HIGH(l) (ZIP_LOW(l) + 2)
+#define QUAD_EVENS(l) ((l) / 4 * 4 + (l) % 2 * 2 + (l) % 4 / 2 * LANES)
+#define QUAD_ODDS(l) (QUAD_EVENS(l) + 1)
 
 INLINE void sum_lanes(cvec value, float sum[2])
 {
@@ -179,6 +199,24 @@ INLINE void cstore(papr_samples to, size_t vector, cvec value)
 {
     ((vec *)to.re)[vector] = value.re;
     ((vec *)to.im)[vector] = value.im;
+}
+
+#define REAL_PART(l) (2 * (l))
+#define IMAGINARY_PART(l) (2 * (l) + 1)
+#define FIRST_PARTS(l) ((l) / 2 + (l) % 2 * LANES)
+#define LAST_PARTS(l) (FIRST_PARTS(l) + LANES / 2)
+
+INLINE cvec load_interleaved(const papr_complex *from)
+{
+    const vec first = load_unaligned((const float *)from);
+    const vec last = load_unaligned((const float *)from + LANES);
+    return (cvec){SHUFFLE(first, last, REAL_PART), SHUFFLE(first, last, IMAGINARY_PART)};
+}
+
+INLINE void store_interleaved(papr_complex *to, cvec value)
+{
+    ((unaligned_vec *)to)[0] = SHUFFLE(value.re, value.im, FIRST_PARTS);
+    ((unaligned_vec *)to)[1] = SHUFFLE(value.re, value.im, LAST_PARTS);
 }
 
 INLINE cvec csplat(const float parts[2])
@@ -214,6 +252,11 @@ INLINE cvec cmul_conjugate(cvec a, cvec b)
 INLINE cvec cmul_add(cvec a, cvec b, cvec sum)
 {
     return (cvec){sum.re + a.re * b.re - a.im * b.im, sum.im + a.re * b.im + a.im * b.re};
+}
+
+INLINE cvec cmul_conjugate_add(cvec a, cvec b, cvec sum)
+{
+    return (cvec){sum.re + a.re * b.re + a.im * b.im, sum.im + a.im * b.re - a.re * b.im};
 }
 
 INLINE vec cdot(cvec a, cvec b)

@@ -35,11 +35,15 @@ static const papr_parameter parameters[] = {
     [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
 };
 
+// The coarse samples miss the top of a peak, so they are clipped lower. The last passes see all.
+static const float COARSE_THRESHOLD = 0.95F, NEAR_ENOUGH = 1.05F;
+enum { LEAST_FINE_PASSES = 4 };
+
 typedef struct {
     const papr_layout *layout;
     papr_carriers tones;
     float threshold_ratio, cap_ratio;
-    int passes;
+    int passes, coarse_passes;
     float constant_factor; ///< 0 for adaptive scaling
     papr_clip_engine *engine;
     papr_complex *filtered;
@@ -78,7 +82,11 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
             papr_clip_expected_factor(layout, tones, self->threshold_ratio, values[ITERATIONS]);
     self->engine =
         papr_clip_engine_create(setup, (size_t)values[SEARCH_OVERSAMPLE], PAPR_CLIP_EXCESS, error);
-    return self->engine && papr_clip_confine(self->engine, setup, self->tones, error) ? self : NULL;
+    if (!self->engine || !papr_clip_allow_coarse(self->engine, setup, error))
+        return NULL;
+    if (self->engine->coarse != self->engine->fine && self->passes > LEAST_FINE_PASSES)
+        self->coarse_passes = self->passes - (int)fmax(LEAST_FINE_PASSES, self->passes / 4.0);
+    return papr_clip_confine(self->engine, setup, self->tones, error) ? self : NULL;
 }
 
 static void place_tones(const tone_reservation *self, const papr_complex *values,
@@ -129,20 +137,36 @@ static float cancel_peaks(tone_reservation *self, papr_complex *symbol, float th
 static void reduce(void *state, papr_complex *symbol, float power)
 {
     tone_reservation *self = state;
+    papr_clip_engine *engine = self->engine;
+    const size_t bytes = self->tones.count * sizeof *symbol;
     const float limit = self->threshold_ratio * power;
     const float rms = papr_data_rms(self->layout, symbol);
+    const float cap = self->cap_ratio * rms * rms;
     for (size_t i = 0; i < self->tones.count; i++)
         self->values[i] = symbol[self->layout->fft_len / 2 + self->tones.index[i]];
-    float peak = papr_clip_load(self->engine, symbol);
-    float lowest = INFINITY;
-    for (int pass = 0;; pass++) {
+    memcpy(self->best_values, self->values, bytes);
+    papr_clip_use_coarse(engine, self->coarse_passes > 0);
+    float peak = papr_clip_load(engine, symbol);
+    float lowest = peak;
+    int pass = 0;
+    for (; pass < self->coarse_passes && peak > NEAR_ENOUGH * limit; pass++)
+        peak = cancel_peaks(self, symbol, COARSE_THRESHOLD * sqrtf(limit), cap);
+    if (papr_clip_use_coarse(engine, false)) {
+        place_tones(self, self->values, symbol);
+        peak = papr_clip_load(engine, symbol);
+        place_tones(self, self->best_values, symbol);
+        // The given symbol's coarse peak is only a lower bound.
+        if (peak >= lowest)
+            lowest = pass ? papr_peak(engine->transform, symbol) : peak;
+    }
+    for (pass = self->coarse_passes;; pass++) {
         if (peak < lowest) {
             lowest = peak;
-            memcpy(self->best_values, self->values, self->tones.count * sizeof *symbol);
+            memcpy(self->best_values, self->values, bytes);
         }
         if (pass == self->passes || peak <= limit)
             break;
-        peak = cancel_peaks(self, symbol, sqrtf(limit), self->cap_ratio * rms * rms);
+        peak = cancel_peaks(self, symbol, sqrtf(limit), cap);
     }
     place_tones(self, self->best_values, symbol);
 }

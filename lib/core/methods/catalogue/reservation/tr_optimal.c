@@ -142,8 +142,8 @@ static void reduce(void *state, papr_complex *symbol, float power)
         add_magnitudes(engine->signal, self->memory, length, self->magnitudes);
         level = find_level(self->magnitudes, length, total, level);
         transform->kernels->clip_with_memory(level, 1, engine->signal, transform->padded_length,
-                                             self->memory, engine->noise);
-        papr_clip_read_noise(engine);
+                                             self->memory);
+        papr_clip_read(engine, self->memory);
         for (size_t i = 0; i < minimiser->count; i++) {
             const papr_complex noise = engine->spectrum[minimiser->bins[i]];
             symbol[minimiser->bins[i]] -= self->step * (2 * noise - self->last_noise[i]);

@@ -3,7 +3,8 @@
 // distortion on what the amplifier would put into the notch. Both see the symbol as it will be
 // sent, with its sidelobes cancelled, so neither undoes that.
 
-#include "methods/engines/descent/costs.h"
+#include "methods/engines/descent/clipping_cost.h"
+#include "methods/engines/descent/leakage_descent.h"
 #include "methods/engines/descent/projections.h"
 #include "methods/engines/free_signs.h"
 
@@ -42,13 +43,27 @@ static const papr_parameter parameters[] = {
     [BACKOFF_DB] = {"backoff_db", "Back-off of the amplifier that it expects; need not be exact",
                     PAPR_REAL, 6, 3, 12, NULL},
     [SMOOTHNESS] = {"smoothness", "Rapp's p of that amplifier", PAPR_REAL, 3, 1, 8, NULL},
-    [EFFORT] = {"effort", "Steps of the sign search; three quarters as many follow it",
+    [EFFORT] = {"effort",
+                "Three quarters as many steps search the signs, and five eighths lower the leakage",
                 PAPR_INTEGER, 32, 4, 10000, NULL},
     [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
 };
 
+// Fitted to random frames with several masks and constellations.
+static const papr_annealing annealing = {
+    .threshold = {1.36F, 1.55F, 1.75F, 2.15F},
+    .relief = {0.56F, 0.43F, 0.49F, 0.43F},
+    .carry = {0.54F, 0.58F, 0.18F, 0.39F},
+    .push = {2.76F, 2.85F, 3.14F, 1.71F},
+    .momentum = {0.32F, 0.35F, 0.53F, 0.66F},
+    .rate = {7.54F, 10.7F, 17.2F, 17.7F},
+    .fine_rate = 1.13F,
+    .first_sign = 0.58F,
+    .level_offset = 0.63F,
+};
+
 typedef struct {
-    papr_descent signs, leakage;
+    papr_descent *signs, *leakage;
 } deep_notch;
 
 static bool describe(const double *values, papr_needs *needs, papr_error *error)
@@ -96,24 +111,27 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         return NULL;
     for (size_t i = 0; i < tones.count; i++)
         is_tone[tones.index[i] + layout->fft_len / 2] = true;
-    const int steps = (int)values[EFFORT];
-    self->signs = (papr_descent){engine, papr_clipping_cost(setup, engine, error),
-                                 papr_relaxed_signs(setup, free_bins, tones, error), steps};
-    engine = papr_leakage_engine(setup, engine, error);
-    if (!engine)
-        return NULL;
-    self->leakage = (papr_descent){
-        engine, papr_leakage_cost(setup, engine, values[SMOOTHNESS], values[BACKOFF_DB], error),
-        papr_evm_bound(setup, error_share(values, layout->constellation), is_tone, error),
-        steps * 3 / 4};
-    return papr_descent_is_made(&self->signs) && papr_descent_is_made(&self->leakage) ? self : NULL;
+    const int effort = (int)values[EFFORT];
+    const papr_descent_config signs = {
+        engine,
+        papr_clipping_cost(setup, engine, &annealing, error),
+        papr_relaxed_signs(setup, free_bins, tones, &annealing, error),
+        .steps = effort * 3 / 4,
+        .coarse_steps = effort * 5 / 8,
+    };
+    const papr_leakage_config leakage = {values[SMOOTHNESS], values[BACKOFF_DB],
+                                         error_share(values, layout->constellation), is_tone,
+                                         .steps = effort * 5 / 8};
+    self->signs = papr_descent_create(setup, signs, error);
+    self->leakage = self->signs ? papr_leakage_descent(setup, engine, leakage, error) : NULL;
+    return self->leakage ? self : NULL;
 }
 
 static void reduce(void *state, papr_complex *symbol, float power)
 {
     const deep_notch *self = state;
-    papr_descend(&self->signs, symbol, &power, 1);
-    papr_descend(&self->leakage, symbol, &power, 1);
+    papr_descend(self->signs, symbol, power);
+    papr_descend(self->leakage, symbol, power);
 }
 
 const papr_method papr_method_deep_notch = {

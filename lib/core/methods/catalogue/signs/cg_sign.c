@@ -13,8 +13,10 @@ enum { THRESHOLD_DB, ITERATIONS, SCALING, FLIPS, SHARE, SEARCH_OVERSAMPLE, PARAM
 enum { CONSTANT, FITTED };
 enum { ADAPTIVE, AVERAGE };
 
-// The costs form a table whose row minima are kept, so a pick searches those and one row.
-enum { COLUMNS = 64 };
+// The coarse samples miss the top of a peak, so they are clipped lower, and their excess counts
+// more.
+static const float COARSE_THRESHOLD = 0.95F, COARSE_EXCESS = 1.3F;
+
 static const float PROHIBITIVE = 1e30F;
 
 static const papr_parameter parameters[] = {
@@ -33,7 +35,7 @@ typedef struct {
     size_t fft_len, cells;
     uint32_t bin_bits; ///< a mask that holds any cell's index
     float threshold_ratio;
-    int iterations;
+    int iterations, coarse_rounds;
     bool fits_scale, counts_by_average;
     float fixed_below;
     papr_carriers free_bins;
@@ -42,7 +44,7 @@ typedef struct {
     float *amplitude, *inverse_amplitude; ///< 0 where the sign may not flip
     float mean_amplitude;
     float *guide; ///< the part of the clipping noise that lies along each carrier
-    float *cost, *lowest;
+    float *cost;
     float *is_free; ///< 1 or 0
     papr_complex *current, *projected;
 } cg_sign;
@@ -58,7 +60,7 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
 {
     const double *values = setup->values;
     const size_t fft_len = setup->layout->fft_len;
-    const size_t cells = (fft_len + COLUMNS - 1) / COLUMNS * COLUMNS;
+    const size_t cells = papr_padded(fft_len);
     cg_sign *self = PAPR_NEW(setup->arena, cg_sign, 1);
     if (!papr_arena_ok(setup->arena, error))
         return NULL;
@@ -77,19 +79,18 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         .inverse_amplitude = PAPR_NEW(setup->arena, float, cells),
         .guide = PAPR_NEW(setup->arena, float, cells),
         .cost = PAPR_NEW(setup->arena, float, cells),
-        .lowest = PAPR_NEW(setup->arena, float, papr_padded(cells / COLUMNS)),
         .is_free = PAPR_NEW(setup->arena, float, cells),
         .current = PAPR_NEW(setup->arena, papr_complex, fft_len),
         .projected = PAPR_NEW(setup->arena, papr_complex, fft_len),
     };
     self->engine =
         papr_clip_engine_create(setup, (size_t)values[SEARCH_OVERSAMPLE], PAPR_CLIP_WHOLE, error);
-    if (!self->engine)
+    if (!self->engine || !papr_clip_allow_coarse(self->engine, setup, error))
         return NULL;
+    if (self->engine->coarse != self->engine->fine)
+        self->coarse_rounds = self->iterations * 5 / 8;
     for (size_t i = 0; i < self->free_bins.count; i++)
         self->is_free[self->free_bins.index[i]] = 1;
-    for (size_t row = 0; row < papr_padded(cells / COLUMNS); row++)
-        self->lowest[row] = PROHIBITIVE;
     return self;
 }
 
@@ -158,57 +159,63 @@ PAPR_WIDE(void, price_flips, (cg_sign * self, float scale), (self, scale))
     }
 }
 
-static void survey_row(cg_sign *self, size_t row)
-{
-    self->lowest[row] = self->kernels->least(self->cost + row * COLUMNS, COLUMNS);
-}
-
-// Takes the cheapest flip out of the table. False if there is none.
-static bool take_cheapest(cg_sign *self, size_t *cheapest)
-{
-    const price least = {self->kernels->least(self->lowest, papr_padded(self->cells / COLUMNS))};
-    if (least.cost > PROHIBITIVE / 2)
-        return false;
-    *cheapest = least.bits & self->bin_bits;
-    self->cost[*cheapest] = PROHIBITIVE;
-    survey_row(self, *cheapest / COLUMNS);
-    return true;
-}
-
 // Flips the fewest signs that could take `excess` off the peak (Wang, eq. 5.40). False for none.
 static bool flip_signs(cg_sign *self, float threshold, float excess)
 {
     papr_clip_analyse(self->engine, threshold);
     project_noise(self);
     price_flips(self, noise_scale(self));
-    for (size_t row = 0; row < self->cells / COLUMNS; row++)
-        survey_row(self, row);
     bool flipped = false;
-    for (size_t bin = 0; excess > 0 && take_cheapest(self, &bin); flipped = true) {
+    for (price cheapest = {-INFINITY}; excess > 0; flipped = true) {
+        cheapest.cost = self->kernels->least_above(self->cost, self->cells, cheapest.cost);
+        if (cheapest.cost > PROHIBITIVE / 2)
+            break;
+        const size_t bin = cheapest.bits & self->bin_bits;
         self->current[bin] = -self->current[bin];
         excess -= 2 * (self->counts_by_average ? self->mean_amplitude : self->amplitude[bin]);
     }
     return flipped;
 }
 
+// Returns the rounds that it took. `peak` is the loaded symbol's.
+static int flip_coarsely(cg_sign *self, float threshold, float peak)
+{
+    int round = 0;
+    while (
+        round < self->coarse_rounds && sqrtf(peak) > threshold &&
+        flip_signs(self, COARSE_THRESHOLD * threshold, COARSE_EXCESS * (sqrtf(peak) - threshold)))
+        if (++round < self->coarse_rounds)
+            peak = papr_clip_load(self->engine, self->current);
+    return round;
+}
+
 static void reduce(void *state, papr_complex *symbol, float power)
 {
     cg_sign *self = state;
+    papr_clip_engine *engine = self->engine;
     const size_t bytes = self->fft_len * sizeof *symbol;
     const float threshold = sqrtf(self->threshold_ratio * power);
     measure_amplitudes(self, symbol);
     memcpy(self->current, symbol, bytes);
-    float peak = papr_clip_load(self->engine, symbol);
+    papr_clip_use_coarse(engine, self->coarse_rounds > 0);
+    float peak = papr_clip_load(engine, symbol);
     float lowest = peak;
-    for (int round = 0; round < self->iterations; round++) {
-        const float excess = sqrtf(peak) - threshold;
-        if (excess <= 0 || !flip_signs(self, threshold, excess))
-            break;
-        peak = papr_clip_load(self->engine, self->current);
+    int round = flip_coarsely(self, threshold, peak);
+    if (papr_clip_use_coarse(engine, false)) {
+        peak = papr_clip_load(engine, self->current);
+        // The given symbol's coarse peak is only a lower bound.
+        if (peak >= lowest)
+            lowest = papr_peak(engine->transform, symbol);
+    }
+    for (;; round++) {
         if (peak < lowest) {
             lowest = peak;
             memcpy(symbol, self->current, bytes);
         }
+        const float excess = sqrtf(peak) - threshold;
+        if (round == self->iterations || excess <= 0 || !flip_signs(self, threshold, excess))
+            return;
+        peak = papr_clip_load(engine, self->current);
     }
 }
 

@@ -1,37 +1,54 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "methods/engines/descent/costs.h"
+#include "methods/engines/descent/clipping_cost.h"
 
 #include <math.h>
 #include <string.h>
 
-// This and the thresholds were fitted to random symbols of several sizes, constellations and
-// shares.
-static const float CARRY = 0.66F;
+typedef struct {
+    const papr_annealing *annealing;
+    papr_samples excess;
+    size_t length; ///< of the signal that the excess is from
+} clipping_cost;
 
-static void gradient(void *state, papr_clip_engine *engine, float power, float freedom,
-                     float progress)
+// From the coarse samples to the fine, where the new ones have no excess yet.
+static void spread(float *parts, size_t count)
 {
-    const papr_samples *excess = state;
-    const papr_transform *transform = engine->transform;
-    if (progress == 0) {
-        memset(excess->re, 0, transform->padded_length * sizeof(float));
-        memset(excess->im, 0, transform->padded_length * sizeof(float));
+    for (size_t n = count; n-- > 0;) {
+        parts[2 * n] = parts[n];
+        parts[2 * n + 1] = 0;
     }
+}
+
+static papr_samples gradient(void *state, papr_clip_engine *engine, float power, float freedom,
+                             float progress)
+{
+    clipping_cost *self = state;
+    const papr_annealing *annealing = self->annealing;
+    const size_t length = engine->transform->padded_length;
+    if (progress == 0) {
+        memset(self->excess.re, 0, length * sizeof(float));
+        memset(self->excess.im, 0, length * sizeof(float));
+    } else if (length > self->length) {
+        spread(self->excess.re, self->length);
+        spread(self->excess.im, self->length);
+    }
+    self->length = length;
     // With few carriers free, less can be reached.
-    const float first = 1.23F - 0.55F * sqrtf(freedom);
-    const float last = 1.98F - 0.42F * sqrtf(freedom);
-    const float threshold = (first + (last - first) * sqrtf(progress)) * sqrtf(power);
-    transform->kernels->clip_with_memory(threshold, CARRY, engine->signal, transform->padded_length,
-                                         *excess, engine->noise);
+    const float threshold = papr_scheduled(annealing->threshold, progress) -
+                            papr_scheduled(annealing->relief, progress) * sqrtf(freedom);
+    engine->transform->kernels->clip_with_memory(threshold * sqrtf(power),
+                                                 papr_scheduled(annealing->carry, progress),
+                                                 engine->signal, length, self->excess);
+    return self->excess;
 }
 
 papr_cost papr_clipping_cost(const papr_stage_setup *setup, const papr_clip_engine *engine,
-                             papr_error *error)
+                             const papr_annealing *annealing, papr_error *error)
 {
-    const papr_samples samples = papr_samples_create(setup->arena, engine->transform->length);
-    papr_samples *excess = PAPR_NEW(setup->arena, papr_samples, 1);
+    const papr_samples excess = papr_samples_create(setup->arena, engine->fine->length);
+    clipping_cost *self = PAPR_NEW(setup->arena, clipping_cost, 1);
     if (!papr_arena_ok(setup->arena, error))
         return (papr_cost){0};
-    *excess = samples;
-    return (papr_cost){excess, gradient};
+    *self = (clipping_cost){annealing, excess, 0};
+    return (papr_cost){self, gradient};
 }

@@ -13,20 +13,20 @@
 
 typedef struct {
     void *state; ///< NULL if it could not be made
-    /// Writes the gradient at the engine's `signal` to its `noise`. `progress` goes from 0 to 1,
+    /// Returns the gradient at the engine's `signal`. `progress` goes from 0 to 1,
     /// and `freedom` is what the projection's `start` returned.
-    void (*gradient)(void *state, papr_clip_engine *engine, float power, float freedom,
-                     float progress);
+    papr_samples (*gradient)(void *state, papr_clip_engine *engine, float power, float freedom,
+                             float progress);
 } papr_cost;
 
 typedef struct {
-    void *state; ///< NULL if it could not be made
+    void *state;               ///< NULL if it could not be made
+    const papr_complex *trial; ///< where the gradient is taken; `start` and `move` set it
     /// Returns the share of the active carriers that can move.
     float (*start)(void *state, papr_clip_engine *engine, papr_complex *symbol, float power,
                    int steps);
-    /// The symbol at which the gradient is taken.
-    const papr_complex *(*trial)(void *state, int step);
-    /// The trial had this peak, and its gradient is in the engine's `spectrum`.
+    /// The trial had this peak, which is infinite in a coarse step, and its gradient is in the
+    /// engine's `spectrum`.
     void (*move)(void *state, papr_clip_engine *engine, float peak, int step);
     /// Leaves the result in the symbol.
     void (*finish)(void *state, papr_clip_engine *engine);
@@ -37,13 +37,14 @@ typedef struct {
     papr_cost cost;
     papr_projection projection;
     int steps;
-} papr_descent;
+    int coarse_steps; ///< the first ones, which look at the engine's coarse samples
+} papr_descent_config;
 
-static inline bool papr_descent_is_made(const papr_descent *descent)
-{
-    return descent->cost.state && descent->projection.state;
-}
+typedef struct papr_descent papr_descent;
 
-/// In place, on `count` symbols end to end, each with its mean power.
-void papr_descend(const papr_descent *descent, papr_complex *symbols, const float *powers,
-                  size_t count);
+/// NULL if the cost or the projection could not be made, too.
+papr_descent *papr_descent_create(const papr_stage_setup *setup, papr_descent_config config,
+                                  papr_error *error);
+
+/// In place, on a symbol of that mean power.
+void papr_descend(papr_descent *descent, papr_complex *symbol, float power);
