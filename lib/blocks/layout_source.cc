@@ -140,9 +140,14 @@ layout_source::ticket layout_source::submit(std::optional<layout> unplanned, boo
 {
     d_request.unplanned = std::move(unplanned);
     d_preparing_method |= method_changed;
+    // Starting afresh, a slow change that is sent over and over would never be ready.
+    if (d_preparing_since && d_submitted && d_submitted->fields() == d_request.fields())
+        return d_ticket;
     d_preparing_since = d_preparing_since.value_or(std::chrono::steady_clock::now());
-    return d_preparation.start(
-        [this, wanted = d_request](ticket number) { prepare(wanted, number); });
+    d_submitted = d_request;
+    d_ticket =
+        d_preparation.start([this, wanted = d_request](ticket number) { prepare(wanted, number); });
+    return d_ticket;
 }
 
 void layout_source::give(const layout &layout)

@@ -11,6 +11,7 @@
 #include <chrono>
 #include <functional>
 #include <mutex>
+#include <tuple>
 
 namespace gr::papr
 {
@@ -62,6 +63,8 @@ private:
         std::optional<carrier_list> mask;
         std::string method;
         std::optional<layout> unplanned; // to be used as it is
+
+        auto fields() const { return std::tie(given, given_is_outdated, mask, method, unplanned); }
     };
 
     ticket request_layout(const layout &layout);
@@ -84,6 +87,8 @@ private:
     layout d_configured; // these two only configure() changes
     std::string d_configured_method;
     std::optional<std::chrono::steady_clock::time_point> d_preparing_since;
+    std::optional<request> d_submitted;
+    ticket d_ticket = 0;
     bool d_preparing_method = false;
     std::condition_variable d_prepared;
 

@@ -60,6 +60,20 @@ def test_the_mapper_holds_its_input_and_a_stream_carries_zeros(rng, key):
     assert np.flatnonzero(symbols.items.any(axis=1)).tolist() == [start]
 
 
+def test_a_mask_that_is_sent_over_and_over_is_served():
+    graph, block, mask = Graph(), mapper(), SLOW[: 8 * 28]
+    graph.source(np.uint8, 1, block, blocks.null_sink(8 * PROFILE.fft_len))
+
+    def repeat():
+        post(block, "mask", papr.mask_message(mask))
+        return block.layout() != first
+
+    first = block.layout()
+    with graph:
+        wait_until(repeat)
+    assert block.layout() == PROFILE.layout(mask)
+
+
 def interrupted(setter):
     threading.Timer(0.1, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
