@@ -49,6 +49,17 @@ PAPR_EXPORT void papr_receiver_destroy(papr_receiver *receiver);
 PAPR_EXPORT void papr_receiver_feed(papr_receiver *receiver, const papr_complex *samples,
                                     size_t count, papr_frame_handler *handler, void *context);
 
+/// Keeps papr_receiver_feed() from waiting while a method that cancels sidelobes factorises a new
+/// mask. Another thread does that, and up to `samples` are kept meanwhile; only more than those
+/// must wait. The frames stay the same, but may come in a later call. Other methods need no
+/// backlog, and get none. Call it once, with 1 to 2^26 samples.
+PAPR_EXPORT bool papr_receiver_allow_backlog(papr_receiver *receiver, size_t samples,
+                                             papr_error *error);
+
+/// Whether frames may be in the backlog. Further calls of papr_receiver_feed() give them, even with
+/// a `count` of 0.
+PAPR_EXPORT bool papr_receiver_is_behind(const papr_receiver *receiver);
+
 /// Ends the stream: gives any frame still under way, and starts afresh at sample 0.
 PAPR_EXPORT void papr_receiver_flush(papr_receiver *receiver, papr_frame_handler *handler,
                                      void *context);

@@ -88,6 +88,12 @@ public:
             std::rethrow_exception(to.failure);
     }
 
+    void allow_backlog(size_t samples)
+    {
+        checked(papr_receiver_allow_backlog, d_core.get(), samples);
+    }
+    bool is_behind() const { return papr_receiver_is_behind(d_core.get()); }
+
     /// Of the frame that a handler is being given.
     bool swapped_iq() const { return papr_receiver_swapped_iq(d_core.get()); }
 

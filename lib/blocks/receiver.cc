@@ -14,7 +14,9 @@
 #include <gnuradio/papr/mapper.h>
 
 #include <algorithm>
+#include <chrono>
 #include <climits>
+#include <thread>
 
 namespace gr::papr
 {
@@ -25,6 +27,9 @@ namespace
 // No more, since a block that shares our input may be a radio, whose next mask waits behind it.
 constexpr uint64_t samples_per_call = 1 << 14;
 
+// A factorisation takes the longer, the more carriers there are.
+constexpr size_t backlog_symbols = 1024, largest_backlog = 1 << 23;
+
 class receiver_impl final : public receiver
 {
 public:
@@ -32,6 +37,9 @@ public:
         : gr::block("papr_receiver", one_port(sizeof(gr_complex)), gr::io_signature::make(0, 0, 0)),
           d_reader(profile, oversample)
     {
+        const size_t body =
+            static_cast<size_t>(profile.fft_len) * oversample.value_or(profile.pulse.oversample);
+        d_reader.allow_backlog(std::min(backlog_symbols * body, largest_backlog));
         for (const pmt::pmt_t &port : {d_pdu_port, d_damaged_port, d_mask_port})
             message_port_register_out(port);
     }
@@ -59,13 +67,16 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
-        required[0] = input_ends_within(INT_MAX) ? 1 : d_held + 1;
+        required[0] = input_ends_within(INT_MAX) || d_reader.is_behind() ? 1 : d_held + 1;
     }
 
     int general_work(int noutput_items, gr_vector_int &ninput_items,
                      gr_vector_const_void_star &input_items,
                      gr_vector_void_star & /*output_items*/) override
     {
+        // Nothing would wake us when a mask is ready, so the held sample keeps the calls coming.
+        if (ninput_items[0] == d_held && d_reader.is_behind())
+            std::this_thread::sleep_for(std::chrono::microseconds(50));
         try {
             const std::lock_guard lock(d_mutex);
             const int count = std::min(noutput_items, ninput_items[0] - d_held);

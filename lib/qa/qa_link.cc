@@ -52,11 +52,13 @@ struct reception {
     std::vector<double> evm_db;
 };
 
-reception receive(const papr_link_config &config, const qa::signal &samples, size_t chunk)
+reception receive(const papr_link_config &config, const qa::signal &samples, size_t chunk,
+                  size_t backlog = 0)
 {
     papr_error error{};
     const auto receiver = qa::own(papr_receiver_create(&config, config.pulse.oversample, &error),
                                   papr_receiver_destroy, error);
+    CPPUNIT_ASSERT(!backlog || papr_receiver_allow_backlog(receiver.get(), backlog, nullptr));
     reception got;
     const auto keep = [](void *context, const papr_received_frame *frame) {
         auto *into = static_cast<reception *>(context);
@@ -100,6 +102,8 @@ class link_suite : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(link_suite);
     CPPUNIT_TEST(cuts_and_threads_do_not_matter);
+    CPPUNIT_TEST(a_backlog_changes_no_frame);
+    CPPUNIT_TEST(with_a_backlog_the_caller_factorises_nothing);
     CPPUNIT_TEST(extreme_profiles_carry_packets);
     CPPUNIT_TEST(mangled_streams_give_only_true_packets);
     CPPUNIT_TEST(a_frame_without_a_demapper_counts_as_damaged);
@@ -126,6 +130,57 @@ class link_suite : public CppUnit::TestFixture
         CPPUNIT_ASSERT(whole.packets == sent);
         for (const size_t chunk : {1, 7, 79, 4096})
             CPPUNIT_ASSERT(receive(link.config, samples, chunk).evm_db == whole.evm_db);
+    }
+
+    void a_backlog_changes_no_frame()
+    {
+        link_setup link;
+        link.config.method = "precode";
+        const auto transmitter = link.transmitter();
+        std::vector<packet> sent;
+        qa::signal samples;
+        for (int i = 0; i < 9; i++) {
+            const std::vector<int> avoid = qa::range(5 - i / 2, 12 - i / 2);
+            CPPUNIT_ASSERT(papr_transmitter_set_mask(transmitter.get(), qa::view(avoid), nullptr));
+            append_frame(transmitter.get(), sent.emplace_back(random_packet(20, i)), 4096, samples);
+        }
+        add_noise(samples, 0.01F, 3);
+        const reception at_once = receive(link.config, samples, samples.size());
+        CPPUNIT_ASSERT(at_once.packets == sent);
+        for (const size_t backlog : {1, 333, 100000})
+            for (const size_t chunk : {7, 500, 100000})
+                CPPUNIT_ASSERT(receive(link.config, samples, chunk, backlog).evm_db ==
+                               at_once.evm_db);
+    }
+
+    void with_a_backlog_the_caller_factorises_nothing()
+    {
+        link_setup link;
+        link.config.method = "precode";
+        qa::signal samples;
+        append_frame(link.transmitter().get(), random_packet(20, 1), 4096, samples);
+        // So many other masks push that one out of the cache.
+        for (int i = 0; i < 140; i++) {
+            const std::vector<int> avoid = qa::range(i % 35 - 20, i % 35 - 19 + i / 35);
+            papr_layout_release(papr_link_layout(&link.config, qa::view(avoid), nullptr));
+        }
+        const auto intact_without_factorising = [&samples, config = link.config](size_t backlog) {
+            papr_error error{};
+            const auto receiver =
+                qa::own(papr_receiver_create(&config, 1, &error), papr_receiver_destroy, error);
+            CPPUNIT_ASSERT(!papr_receiver_allow_backlog(receiver.get(), 0, &error));
+            qa::assert_mentions(error, "backlog");
+            CPPUNIT_ASSERT(!backlog ||
+                           papr_receiver_allow_backlog(receiver.get(), backlog, nullptr));
+            papr_give_up_when([](void *) { return true; }, nullptr);
+            papr_receiver_feed(receiver.get(), samples.data(), samples.size(), nullptr, nullptr);
+            while (papr_receiver_is_behind(receiver.get()))
+                papr_receiver_feed(receiver.get(), nullptr, 0, nullptr, nullptr);
+            papr_give_up_when(nullptr, nullptr);
+            return papr_receiver_read_counts(receiver.get()).intact;
+        };
+        CPPUNIT_ASSERT_EQUAL(uint64_t{0}, intact_without_factorising(0));
+        CPPUNIT_ASSERT_EQUAL(uint64_t{1}, intact_without_factorising(samples.size()));
     }
 
     void a_frame_without_a_demapper_counts_as_damaged()

@@ -51,6 +51,9 @@ static void *create_decoder(const papr_codec *codec, papr_arena *arena, size_t c
             branches[output * STATES / 2 + state] =
                 __builtin_parity(2 * state & POLYNOMIALS[output]) ? UINT8_MAX : 0;
     *decoder = (papr_cc_decoder){{0}, branches, metrics, levels, decisions};
+    // VOLK's first call takes milliseconds to choose a kernel, which a stream should not wait for.
+    const float no_bytes[2 * MEMORY] = {0};
+    papr_cc_decode(decoder, no_bytes, NULL, 0);
     return decoder;
 }
 

@@ -12,6 +12,7 @@ struct papr_mask_preparation {
     papr_arena arena;
     const papr_link *link;
     papr_carriers avoid;
+    const papr_layout *layout;
     pthread_t thread;
     atomic_bool done, unwanted;
 };
@@ -32,7 +33,7 @@ static void *prepare(void *context)
     if (layout)
         papr_preamble_create(&arena, self->link, layout, &preamble, NULL);
     papr_arena_free(arena);
-    papr_layout_release(layout);
+    self->layout = layout;
     self->done = true;
     return NULL;
 }
@@ -58,11 +59,17 @@ bool papr_mask_preparation_is_done(const papr_mask_preparation *preparation)
     return preparation->done;
 }
 
+const papr_layout *papr_mask_preparation_layout(const papr_mask_preparation *preparation)
+{
+    return preparation->done ? preparation->layout : NULL;
+}
+
 void papr_mask_preparation_destroy(papr_mask_preparation *preparation)
 {
     if (!preparation)
         return;
     preparation->unwanted = true;
     pthread_join(preparation->thread, NULL);
+    papr_layout_release(preparation->layout);
     papr_arena_free(preparation->arena);
 }

@@ -15,5 +15,8 @@ papr_mask_preparation *papr_mask_preparation_start(const papr_link *link, papr_c
 /// Never waits. Also true once the mask has turned out to be one that cannot be served.
 bool papr_mask_preparation_is_done(const papr_mask_preparation *preparation);
 
+/// The mask's layout, which lasts as long as the preparation. NULL unless it is done and has one.
+const papr_layout *papr_mask_preparation_layout(const papr_mask_preparation *preparation);
+
 /// Gives up what is not done, and waits only for the thread to notice.
 void papr_mask_preparation_destroy(papr_mask_preparation *preparation);

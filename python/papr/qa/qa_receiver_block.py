@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, papr
 
-from flowgraphs import SMALL, Graph
+from flowgraphs import SMALL, Graph, wait_until
 
 
 def receive(samples, chunk=10**7, profile=SMALL, **options):
@@ -32,6 +32,21 @@ def test_the_receiver_does_not_depend_on_chunks(rng, chunk):
         assert metadata.pop("avoid").tolist() == [5, 6, 7, 8, 9]
         assert metadata == {k: v for k, v in vars(frame).items() if k not in ("data", "avoid")}
         assert metadata["frequency_offset"] == pytest.approx(0.3, abs=0.02)
+
+
+def test_frames_that_wait_for_a_factorisation_need_no_further_input(rng):
+    profile = papr.Profile(method="precode")
+    packets = [rng.bytes(30) for _ in range(4)]
+    frames = [
+        papr.transmit([packet], profile.replace(avoid=[(low, low + 20)]))
+        for low, packet in enumerate(packets)
+    ]
+    graph, receiver = Graph(), papr.receiver(profile)
+    graph.feed(np.concatenate(frames), receiver)
+    intact = graph.messages(receiver, "pdus")
+    with graph:
+        wait_until(lambda: len(intact) == len(packets))
+    assert intact.packets == packets
 
 
 def test_a_frame_cut_by_the_end_of_the_stream_is_reported(rng, chunk):

@@ -226,7 +226,8 @@ PAPR_WIDE(void, invert_channel, (papr_equaliser * self, float preamble_gain), (s
         inverse[2 * bin] = ratio > faintest_snr ? re / power : 0;
         inverse[2 * bin + 1] = ratio > faintest_snr ? -im / power : 0;
         snr[bin] = ratio > faintest_snr ? ratio : 0;
-        total += (roles[bin] == PAPR_ROLE_RESERVED) | (roles[bin] == PAPR_ROLE_CANCEL) ? 0 : power;
+        const int redundant = (roles[bin] == PAPR_ROLE_RESERVED) | (roles[bin] == PAPR_ROLE_CANCEL);
+        total += redundant ? 0 : power;
     }
     papr_decision_efficiencies(self->layout->constellation, snr, weights, fft_len);
     for (size_t bin = 0; bin < fft_len; bin++)

@@ -99,22 +99,34 @@ void papr_payload_decoder_end_stream(papr_payload_decoder *self, papr_frame_sink
     papr_equaliser_reset(self->equaliser);
 }
 
+bool papr_payload_decoder_has_mask(papr_payload_decoder *self, const papr_header *header,
+                                   papr_carriers *mask)
+{
+    const int fft_len = self->link->config.fft_len;
+    if (self->layout &&
+        memcmp(header->avoided, self->avoided, fft_len * sizeof *self->avoided) == 0)
+        return true;
+    size_t count = 0;
+    for (int bin = 0; bin < fft_len; bin++)
+        if (header->avoided[bin])
+            self->proposed_mask[count++] = bin - fft_len / 2;
+    *mask = (papr_carriers){self->proposed_mask, count};
+    return false;
+}
+
 static papr_payload_start follow_mask(papr_payload_decoder *self, const papr_acquisition *frame,
-                                      papr_frame_sink sink)
+                                      const papr_layout *planned, papr_frame_sink sink)
 {
     const papr_link *link = self->link;
     const bool *avoided = frame->header.avoided;
     const size_t symbols_read = frame->symbols_read - PAPR_PREAMBLE_SYMBOLS;
-    if (self->layout && memcmp(avoided, self->avoided, link->fft_len * sizeof *avoided) == 0)
+    papr_carriers mask;
+    if (papr_payload_decoder_has_mask(self, &frame->header, &mask))
         return symbols_read <= self->header_symbols ? PAPR_PAYLOAD_STARTED
                                                     : PAPR_PAYLOAD_FALSE_HEADER;
-    size_t count = 0;
-    for (int bin = 0; bin < link->config.fft_len; bin++)
-        if (avoided[bin])
-            self->proposed_mask[count++] = bin - link->config.fft_len / 2;
     papr_error error = {0};
     const papr_layout *layout =
-        papr_link_plan(link, (papr_carriers){self->proposed_mask, count}, &error);
+        planned ? papr_layout_retain(planned) : papr_link_plan(link, mask, &error);
     if (!layout && error.status == PAPR_OUT_OF_MEMORY)
         return PAPR_PAYLOAD_LOST;
     const size_t header_symbols =
@@ -126,8 +138,8 @@ static papr_payload_start follow_mask(papr_payload_decoder *self, const papr_acq
     abort_frame(self, sink);
     forget_mask(self);
     memcpy(self->avoided, avoided, link->fft_len * sizeof *avoided);
-    memcpy(self->mask, self->proposed_mask, count * sizeof *self->mask);
-    self->mask_count = count;
+    memcpy(self->mask, mask.index, mask.count * sizeof *self->mask);
+    self->mask_count = mask.count;
     self->layout = layout;
     self->header_symbols = header_symbols;
     self->demapper = papr_demapper_create(layout, NULL);
@@ -137,9 +149,10 @@ static papr_payload_start follow_mask(papr_payload_decoder *self, const papr_acq
 }
 
 papr_payload_start papr_payload_decoder_start(papr_payload_decoder *self,
-                                              const papr_acquisition *frame, papr_frame_sink sink)
+                                              const papr_acquisition *frame,
+                                              const papr_layout *planned, papr_frame_sink sink)
 {
-    const papr_payload_start outcome = follow_mask(self, frame, sink);
+    const papr_payload_start outcome = follow_mask(self, frame, planned, sink);
     if (outcome != PAPR_PAYLOAD_STARTED)
         return outcome;
     abort_frame(self, sink);

@@ -20,15 +20,21 @@ papr_payload_decoder *papr_payload_decoder_create(papr_arena *arena, const papr_
                                                   papr_numerology numerology, papr_error *error);
 void papr_payload_decoder_destroy(papr_payload_decoder *self);
 
+/// Whether that is the latest frame's mask. If not, lists it in `mask`, which holds until the next
+/// call of this or of papr_payload_decoder_start().
+bool papr_payload_decoder_has_mask(papr_payload_decoder *self, const papr_header *header,
+                                   papr_carriers *mask);
+
 typedef enum {
     PAPR_PAYLOAD_STARTED,
     PAPR_PAYLOAD_FALSE_HEADER, ///< no transmitter could have sent it, and nothing has changed
     PAPR_PAYLOAD_LOST,         ///< what its mask needs could not be made
 } papr_payload_start;
 
-/// Gives up any frame under way for this one.
+/// Gives up any frame under way for this one. `planned` is its layout if that is at hand, or NULL.
 papr_payload_start papr_payload_decoder_start(papr_payload_decoder *self,
-                                              const papr_acquisition *frame, papr_frame_sink sink);
+                                              const papr_acquisition *frame,
+                                              const papr_layout *planned, papr_frame_sink sink);
 
 /// What that frame's preamble showed. The stream must be corrected by it before the next step.
 papr_dc_reading papr_payload_decoder_dc(const papr_payload_decoder *self);

@@ -305,7 +305,6 @@ static bool find_peak(const papr_preamble_detector *detector, timing_metric *met
 static inline float largest(const float *values, size_t count)
 {
     float most = 0;
-#pragma omp simd reduction(max : most)
     for (size_t i = 0; i < count; i++)
         most = papr_max(values[i], most);
     return most;

@@ -5,6 +5,8 @@
 
 #include <papr/receiver.h>
 
+#include "link/mask_preparation.h"
+#include "link/receive/backlog.h"
 #include "link/receive/input_buffer.h"
 #include "link/receive/payload_decoder.h"
 #include "link/receive/synchroniser.h"
@@ -17,6 +19,9 @@ enum { FLUSH = 3 };
 // With several, a false detection need not end the reading of a long header.
 enum { CANDIDATES = 4 };
 
+// A call reads this many samples of the backlog beyond twice what it brings.
+enum { CATCH_UP = 4096 };
+
 typedef struct {
     papr_header_decoder *decoder;
     int64_t start;
@@ -25,6 +30,7 @@ typedef struct {
 
 struct papr_receiver {
     papr_arena arena;
+    const papr_link *link;
     papr_numerology numerology;
     papr_input_buffer *input;
     papr_preamble_detector *detector;
@@ -33,6 +39,10 @@ struct papr_receiver {
     papr_payload_decoder *payload;
     papr_lock latest; ///< of the frame that the payload decoder took last
     bool *usable;
+
+    papr_backlog backlog;
+    papr_mask_preparation *preparation; ///< while there is one, no step is taken
+    const papr_acquisition *waiting;    ///< the frame that has that mask
 
     papr_frame_sink user;
     papr_receiver_counts counts;
@@ -47,6 +57,7 @@ static bool start_up(papr_receiver *self, const papr_link_config *config, int ov
     if (!kernels ||
         !papr_check_range("the input's oversample", oversample, 1, PAPR_MAX_OVERSAMPLE, error))
         return false;
+    self->link = link;
     self->numerology = papr_numerology_of(link, oversample, kernels->receive);
     self->input = papr_input_buffer_create(arena, self->numerology, error);
     self->usable = PAPR_NEW(arena, bool, link->fft_len);
@@ -81,8 +92,30 @@ void papr_receiver_destroy(papr_receiver *receiver)
 {
     if (!receiver)
         return;
+    papr_mask_preparation_destroy(receiver->preparation);
     papr_payload_decoder_destroy(receiver->payload);
     papr_arena_free(receiver->arena);
+}
+
+bool papr_receiver_allow_backlog(papr_receiver *receiver, size_t samples, papr_error *error)
+{
+    if (!papr_check_range("the backlog's length", (double)samples, 1, 1 << 26, error))
+        return false;
+    if (receiver->backlog.capacity)
+        return papr_refuse(error, "the receiver has a backlog already");
+    const papr_needs *needs = &receiver->link->chain.needs;
+    if (!needs->shaping.kind && !needs->leakage_kind)
+        return true;
+    papr_complex *ring = PAPR_NEW(&receiver->arena, papr_complex, samples);
+    if (!papr_arena_ok(&receiver->arena, error))
+        return false;
+    receiver->backlog = (papr_backlog){.samples = ring, .capacity = samples};
+    return true;
+}
+
+bool papr_receiver_is_behind(const papr_receiver *receiver)
+{
+    return receiver->preparation || receiver->backlog.count;
 }
 
 static void count_and_pass_on(void *context, const papr_received_frame *frame)
@@ -163,7 +196,10 @@ static papr_header_decoder *first_due(const papr_receiver *self)
 static void start_payload(papr_receiver *self, const papr_acquisition *frame, papr_frame_sink sink)
 {
     drop_candidates(self);
-    const papr_payload_start outcome = papr_payload_decoder_start(self->payload, frame, sink);
+    const papr_layout *planned =
+        self->preparation ? papr_mask_preparation_layout(self->preparation) : NULL;
+    const papr_payload_start outcome =
+        papr_payload_decoder_start(self->payload, frame, planned, sink);
     self->counts.damaged += outcome == PAPR_PAYLOAD_LOST;
     if (outcome != PAPR_PAYLOAD_STARTED)
         return;
@@ -171,13 +207,37 @@ static void start_payload(papr_receiver *self, const papr_acquisition *frame, pa
     papr_input_buffer_correct_dc(self->input, papr_payload_decoder_dc(self->payload));
 }
 
-// Steps go in the order in which they fall due. Returns how many samples the next one lacks.
+// Without a thread for a new mask, the payload decoder factorises it itself.
+static void take_header(papr_receiver *self, const papr_acquisition *frame, papr_frame_sink sink)
+{
+    papr_carriers mask;
+    if (self->backlog.capacity &&
+        !papr_payload_decoder_has_mask(self->payload, &frame->header, &mask))
+        self->preparation = papr_mask_preparation_start(self->link, mask);
+    if (self->preparation)
+        self->waiting = frame;
+    else
+        start_payload(self, frame, sink);
+}
+
+// Waits for whatever the preparation has not finished.
+static void resume(papr_receiver *self)
+{
+    if (!self->preparation)
+        return;
+    start_payload(self, self->waiting, (papr_frame_sink){count_and_pass_on, self});
+    papr_mask_preparation_destroy(self->preparation);
+    self->preparation = NULL;
+}
+
+// Steps go in the order in which they fall due. Returns how many samples the next one lacks, or 0
+// if it lacks a mask.
 static size_t take_due_steps(papr_receiver *self)
 {
     const papr_view view = papr_input_buffer_view(self->input);
     const papr_frame_sink sink = {count_and_pass_on, self};
     const int64_t available = papr_input_buffer_count(self->input);
-    for (;;) {
+    while (!self->preparation) {
         const int64_t detector_due = papr_preamble_detector_due(self->detector);
         papr_header_decoder *header = first_due(self);
         const int64_t header_due = papr_header_decoder_due(header);
@@ -187,7 +247,7 @@ static size_t take_due_steps(papr_receiver *self)
         } else if (header_due <= available && header_due <= detector_due) {
             const papr_acquisition *frame = papr_header_decoder_step(header, view);
             if (frame)
-                start_payload(self, frame, sink);
+                take_header(self, frame, sink);
         } else if (detector_due <= available) {
             search(self, view);
         } else {
@@ -195,18 +255,70 @@ static size_t take_due_steps(papr_receiver *self)
             return (frame_due < detector_due ? frame_due : detector_due) - available;
         }
     }
+    return 0;
+}
+
+// Stops at a mask that is being prepared, and returns how many it has read. NULL gives zeros.
+static size_t read_samples(papr_receiver *self, const papr_complex *samples, size_t count)
+{
+    // A step can correct the input buffer, so none may see more samples because they came in one
+    // piece.
+    size_t taken = 0;
+    for (size_t lacking = take_due_steps(self); lacking && taken < count;
+         lacking = take_due_steps(self))
+        taken += papr_input_buffer_add(self->input, samples ? samples + taken : NULL,
+                                       count - taken < lacking ? count - taken : lacking);
+    return taken;
+}
+
+static void read_backlog(papr_receiver *self, size_t most)
+{
+    papr_backlog *backlog = &self->backlog;
+    take_due_steps(self);
+    while (most && backlog->count && !self->preparation) {
+        const size_t piece = papr_backlog_piece(backlog);
+        const size_t taken =
+            read_samples(self, backlog->samples + backlog->first, piece < most ? piece : most);
+        papr_backlog_drop(backlog, taken);
+        most -= taken;
+    }
+}
+
+static void catch_up(papr_receiver *self)
+{
+    while (papr_receiver_is_behind(self)) {
+        resume(self);
+        read_backlog(self, SIZE_MAX);
+    }
+}
+
+static void read_zeros(papr_receiver *self, size_t count)
+{
+    for (catch_up(self); count; catch_up(self))
+        count -= read_samples(self, NULL, count);
 }
 
 void papr_receiver_feed(papr_receiver *receiver, const papr_complex *samples, size_t count,
                         papr_frame_handler *handler, void *context)
 {
     receiver->user = (papr_frame_sink){handler, context};
-    // A step can correct the input buffer, so none may see more samples because they came in one
-    // piece.
-    size_t lacking = take_due_steps(receiver);
-    for (size_t taken = 0; taken < count; lacking = take_due_steps(receiver))
-        taken += papr_input_buffer_add(receiver->input, samples ? samples + taken : NULL,
-                                       count - taken < lacking ? count - taken : lacking);
+    if (!samples && count) {
+        read_zeros(receiver, count);
+        return;
+    }
+    if (receiver->preparation && papr_mask_preparation_is_done(receiver->preparation))
+        resume(receiver);
+    read_backlog(receiver, 2 * count + CATCH_UP);
+    for (size_t taken = 0; taken < count;) {
+        if (!papr_receiver_is_behind(receiver)) {
+            taken += read_samples(receiver, samples + taken, count - taken);
+        } else if (receiver->backlog.count < receiver->backlog.capacity) {
+            taken += papr_backlog_add(&receiver->backlog, samples + taken, count - taken);
+        } else {
+            resume(receiver);
+            read_backlog(receiver, count - taken);
+        }
+    }
 }
 
 void papr_receiver_flush(papr_receiver *receiver, papr_frame_handler *handler, void *context)
