@@ -5,6 +5,8 @@
 #include "exit.h"
 #include "workload.h"
 
+#include "waveform/power.h"
+
 #include <papr/papr.h>
 
 enum { PACKET_BYTES = 1000, ROUND_FRAMES = 8, TRANSFORMS = 256, NOTCH_SYMBOLS = 2048 };
@@ -75,7 +77,10 @@ static double notch_db(sender *self, int symbols, const papr_amplifier *amplifie
 
 static void print_notches(sender *self, int symbols)
 {
-    const double saturation_db = AMPLIFIER_BACKOFF_DB - papr_transmitter_backoff(self->transmitter);
+    draw_packets(self);
+    const size_t count = send_packets(self);
+    const double power = papr_energy(self->samples, count) / (double)count;
+    const double saturation_db = AMPLIFIER_BACKOFF_DB + 10 * log10(power);
     const papr_amplifier rapp = {PAPR_SSPA, pow(10, saturation_db / 20), 3};
     printf("\"notch_db\":%.2f,", notch_db(self, symbols, NULL));
     printf("\"amplified_notch_db\":%.2f,", notch_db(self, symbols, &rapp));

@@ -157,7 +157,8 @@ static void reduce(void *state, papr_complex *symbol, float power)
         place_tones(self, self->best_values, symbol);
         // The given symbol's coarse peak is only a lower bound.
         if (peak >= lowest)
-            lowest = pass ? papr_peak(engine->transform, symbol) : peak;
+            lowest =
+                pass ? papr_peak(engine->transform, papr_shaped(engine->shaper, symbol)) : peak;
     }
     for (pass = self->coarse_passes;; pass++) {
         if (peak < lowest) {

@@ -44,7 +44,7 @@ static const papr_parameter parameters[] = {
                     PAPR_REAL, 6, 3, 12, NULL},
     [SMOOTHNESS] = {"smoothness", "Rapp's p of that amplifier", PAPR_REAL, 3, 1, 8, NULL},
     [EFFORT] = {"effort",
-                "Three quarters as many steps search the signs, and five eighths lower the leakage",
+                "About two thirds as many steps search the signs, and again lower the leakage",
                 PAPR_INTEGER, 32, 4, 10000, NULL},
     [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
 };
@@ -116,8 +116,8 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
         engine,
         papr_clipping_cost(setup, engine, &annealing, error),
         papr_relaxed_signs(setup, free_bins, tones, &annealing, error),
-        .steps = effort * 3 / 4,
-        .coarse_steps = effort * 5 / 8,
+        .steps = effort * 2 / 3,
+        .coarse_steps = effort * 9 / 16,
     };
     const papr_leakage_config leakage = {values[SMOOTHNESS], values[BACKOFF_DB],
                                          error_share(values, layout->constellation), is_tone,

@@ -205,7 +205,7 @@ static void reduce(void *state, papr_complex *symbol, float power)
         peak = papr_clip_load(engine, self->current);
         // The given symbol's coarse peak is only a lower bound.
         if (peak >= lowest)
-            lowest = papr_peak(engine->transform, symbol);
+            lowest = papr_peak(engine->transform, papr_shaped(engine->shaper, symbol));
     }
     for (;; round++) {
         if (peak < lowest) {
