@@ -95,7 +95,7 @@ static bool read_values(const double *parts, size_t count, double largest, papr_
         if (!papr_check_range("a coefficient", parts[i], -largest, largest, error))
             return false;
     for (size_t i = 0; i < count / 2; i++)
-        values[i] = CMPLXF((float)parts[2 * i], (float)parts[2 * i + 1]);
+        values[i] = (float)parts[2 * i] + I * (float)parts[2 * i + 1];
     return true;
 }
 

@@ -52,9 +52,15 @@
 #define SHUFFLE(a, b, f) __builtin_shuffle(a, b, (bits){EACH_LANE(f)})
 #endif
 
-// Arguments that are constant at the call specialise the loops of an inlined function.
+// Arguments that are constant at the call specialise the loops of an inlined function. Builds that
+// only test do without: sanitized or emulated, all those copies take minutes to compile.
+#if defined(__SANITIZE_ADDRESS__) || (LANES == 16 && !defined(__AVX512F__))
+#define INLINE static inline
+#define UNROLLED_FOR for
+#else
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED_FOR _Pragma("GCC unroll 16") for
+#endif
 
 typedef float vec __attribute__((vector_size(4 * LANES), may_alias));
 typedef float unaligned_vec __attribute__((vector_size(4 * LANES), may_alias, aligned(4)));
