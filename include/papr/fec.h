@@ -11,7 +11,14 @@
 PAPR_BEGIN_DECLS
 
 /// The payload's code. The header is always convolutionally coded.
-typedef enum { PAPR_FEC_NONE, PAPR_FEC_CC } papr_fec;
+typedef enum {
+    PAPR_FEC_NONE,
+    PAPR_FEC_CC,
+    PAPR_FEC_LDPC_1_2, ///< these four are 802.11n's codes of length 1944, by rate
+    PAPR_FEC_LDPC_2_3,
+    PAPR_FEC_LDPC_3_4,
+    PAPR_FEC_LDPC_5_6,
+} papr_fec;
 
 /// The code bits that `count` bytes become.
 PAPR_EXPORT size_t papr_cc_length(size_t count);

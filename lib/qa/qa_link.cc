@@ -221,7 +221,7 @@ class link_suite : public CppUnit::TestFixture
         }
         link.config.pulse = {8, 0, 1};
         link.config.constellation = PAPR_256QAM;
-        for (const papr_fec fec : {PAPR_FEC_NONE, PAPR_FEC_CC}) {
+        for (const papr_fec fec : {PAPR_FEC_NONE, PAPR_FEC_CC, PAPR_FEC_LDPC_3_4}) {
             link.config.fec = fec;
             check_carries(link, PAPR_MAX_PACKET_BYTES);
         }

@@ -3,11 +3,13 @@
 
 #include "support/error.h"
 
-extern const papr_codec papr_codec_uncoded, papr_codec_convolutional;
+extern const papr_codec papr_codec_uncoded, papr_codec_convolutional, papr_codec_ldpc_1_2,
+    papr_codec_ldpc_2_3, papr_codec_ldpc_3_4, papr_codec_ldpc_5_6;
 
 static const papr_codec *const CODECS[] = {
-    [PAPR_FEC_NONE] = &papr_codec_uncoded,
-    [PAPR_FEC_CC] = &papr_codec_convolutional,
+    [PAPR_FEC_NONE] = &papr_codec_uncoded,      [PAPR_FEC_CC] = &papr_codec_convolutional,
+    [PAPR_FEC_LDPC_1_2] = &papr_codec_ldpc_1_2, [PAPR_FEC_LDPC_2_3] = &papr_codec_ldpc_2_3,
+    [PAPR_FEC_LDPC_3_4] = &papr_codec_ldpc_3_4, [PAPR_FEC_LDPC_5_6] = &papr_codec_ldpc_5_6,
 };
 
 enum { CODEC_COUNT = sizeof CODECS / sizeof CODECS[0] };

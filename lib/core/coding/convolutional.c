@@ -74,11 +74,6 @@ void papr_cc_decoder_destroy(papr_cc_decoder *decoder)
         papr_arena_free(decoder->arena);
 }
 
-static float finite_or_zero(float value)
-{
-    return fabsf(value) <= FLT_MAX ? value : 0;
-}
-
 static void quantise(const float *llrs, size_t count, uint8_t *levels)
 {
     // Larger steps would saturate the kernel's 8-bit path metrics, and smaller ones round away.
@@ -86,11 +81,11 @@ static void quantise(const float *llrs, size_t count, uint8_t *levels)
     double sums[4] = {0};
     for (size_t i = 0; i < count; i += 4)
         for (size_t k = 0; k < 4; k++)
-            sums[k] += fabsf(finite_or_zero(llrs[i + k]));
+            sums[k] += fabsf(papr_finite_or_zero(llrs[i + k]));
     const double mean = (sums[0] + sums[1] + sums[2] + sums[3]) / (double)count;
     const float scale = (float)fmin(mean_step / mean, FLT_MAX);
     for (size_t i = 0; i < count; i++)
-        levels[i] = (uint8_t)(128 + papr_clamp(scale * finite_or_zero(llrs[i]), 127));
+        levels[i] = (uint8_t)(128 + papr_clamp(scale * papr_finite_or_zero(llrs[i]), 127));
 }
 
 void papr_cc_decode(papr_cc_decoder *decoder, const float *llrs, uint8_t *bytes, size_t count)
@@ -123,14 +118,20 @@ static size_t coded_bits(const papr_codec *codec, size_t count)
     return papr_cc_length(count);
 }
 
-static void encode(void *state, const uint8_t *bytes, size_t count, uint8_t *bits)
+static void encode(const papr_codec *codec, void *state, const uint8_t *bytes, size_t count,
+                   uint8_t *bits, size_t length)
 {
+    (void)codec;
     (void)state;
     papr_cc_encode(bytes, count, bits);
+    memset(bits + papr_cc_length(count), 0, length - papr_cc_length(count));
 }
 
-static void decode(void *state, const float *llrs, uint8_t *bytes, size_t count)
+static void decode(const papr_codec *codec, void *state, const float *llrs, size_t length,
+                   uint8_t *bytes, size_t count)
 {
+    (void)codec;
+    (void)length;
     papr_cc_decode(state, llrs, bytes, count);
 }
 

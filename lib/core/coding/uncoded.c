@@ -4,6 +4,7 @@
 #include "coding/codec.h"
 
 #include <math.h>
+#include <string.h>
 
 static size_t coded_bits(const papr_codec *codec, size_t count)
 {
@@ -11,15 +12,21 @@ static size_t coded_bits(const papr_codec *codec, size_t count)
     return 8 * count;
 }
 
-static void encode(void *state, const uint8_t *bytes, size_t count, uint8_t *bits)
+static void encode(const papr_codec *codec, void *state, const uint8_t *bytes, size_t count,
+                   uint8_t *bits, size_t length)
 {
+    (void)codec;
     (void)state;
     for (size_t i = 0; i < 8 * count; i++)
         bits[i] = bytes[i / 8] >> (7 - i % 8) & 1;
+    memset(bits + 8 * count, 0, length - 8 * count);
 }
 
-static void decode(void *state, const float *llrs, uint8_t *bytes, size_t count)
+static void decode(const papr_codec *codec, void *state, const float *llrs, size_t length,
+                   uint8_t *bytes, size_t count)
 {
+    (void)codec;
+    (void)length;
     (void)state;
     for (size_t i = 0; i < count; i++) {
         unsigned byte = 0;

@@ -50,5 +50,12 @@ static inline size_t papr_interleaver_width(const papr_layout *layout)
     return papr_layout_rate_varies(layout) ? 1 : layout->bits_per_symbol;
 }
 
+/// The room that code bits have in whole blocks of the interleaver.
+static inline size_t papr_padded_bits(const papr_layout *layout, size_t code_bits)
+{
+    const size_t width = papr_interleaver_width(layout);
+    return (code_bits + width - 1) / width * width;
+}
+
 /// The interleavers send bit `i * stride % count` in place i.
 size_t papr_interleaver_stride(size_t count);

@@ -3,6 +3,7 @@
 
 // The kernels of one instruction set. lanes/kernels.c is compiled once for each.
 
+#include "simd/ldpc_kernels.h"
 #include "simd/polynomial.h"
 #include "simd/receive_kernels.h"
 #include "simd/samples.h"
@@ -235,6 +236,7 @@ typedef struct {
                      float products[PAPR_TILE_RIGHT][PAPR_TILE_LEFT]);
 
     const papr_receive_kernels *receive;
+    const papr_ldpc_kernels *ldpc;
 } papr_kernels;
 
 /// The kernels that papr_kernel_name() describes. The loops of support/wide.h follow the choice.

@@ -15,7 +15,7 @@ target_link_libraries(trace_kernels PRIVATE papr_core papr_kernels_baseline)
 set(core ${PROJECT_SOURCE_DIR}/lib/core)
 set(sources ${CMAKE_CURRENT_SOURCE_DIR}/trace_kernels.c ${core}/simd/lanes/kernels.c
             ${core}/simd/lane_plan.c ${core}/simd/pruning.c ${core}/support/arena.c
-            ${core}/support/error.c)
+            ${core}/support/error.c ${core}/coding/ldpc_matrices.c)
 # It depends on the host's program, which is rebuilt whenever a source or header changes.
 add_custom_command(
     OUTPUT trace_kernels_arm

@@ -2,6 +2,7 @@
 // Runs every kernel on seeded data and writes the results. With --compare, it reads those of
 // another processor instead and checks them against its own, which qa_kernels.cc vouches for.
 
+#include "coding/ldpc_matrices.h"
 #include "simd/lane_plan.h"
 #include "simd/pruning.h"
 #include "support/random.h"
@@ -14,12 +15,13 @@
 extern const papr_kernels papr_kernels_baseline;
 static const papr_kernels *const kernels = &papr_kernels_baseline;
 
-enum { KERNELS_TRACED = 32, COUNT = 256 };
+enum { KERNELS_TRACED = 33, COUNT = 256 };
 _Static_assert(sizeof(papr_kernels) ==
                    offsetof(papr_kernels, synthesise) + KERNELS_TRACED * sizeof(void (*)(void)),
                "a new kernel must be traced here too");
 _Static_assert(sizeof(papr_receive_kernels) == 5 * sizeof(void (*)(void)),
                "and so must a new one of the receiver's");
+_Static_assert(sizeof(papr_ldpc_kernels) == 3 * sizeof(void (*)(void)), "and of the decoder's");
 
 static papr_arena arena;
 static bool comparing;
@@ -303,6 +305,31 @@ static void trace_receiver(void)
     trace("rotate", b, 2 * count);
 }
 
+// The codeword of zeros, with a few wrong bits.
+static void trace_ldpc(void)
+{
+    static _Alignas(64) papr_ldpc_beliefs beliefs;
+    const papr_ldpc_graph graph = papr_ldpc_graph_of(&papr_ldpc_matrix_1_2);
+    for (size_t column = 0; column < PAPR_LDPC_COLUMNS; column++) {
+        float llrs[PAPR_LDPC_PADDED_Z];
+        for (size_t i = 0; i < PAPR_LDPC_PADDED_Z; i++)
+            llrs[i] = (float)(draw() % 100) - 12.25F;
+        int16_t *levels = beliefs.posteriors[column];
+        trace_one("quantise", kernels->ldpc->quantise(llrs, PAPR_LDPC_PADDED_Z, 1, levels));
+        for (size_t i = 0; i < PAPR_LDPC_PADDED_Z; i++)
+            levels[PAPR_LDPC_Z + i] = levels[i];
+    }
+    for (int iteration = 0; !kernels->ldpc->is_codeword(&graph, &beliefs); iteration++) {
+        if (iteration == 20)
+            fail("is_codeword", "never held");
+        kernels->ldpc->iterate(&graph, &beliefs, iteration == 0);
+        float posteriors[PAPR_LDPC_BITS];
+        for (size_t i = 0; i < PAPR_LDPC_BITS; i++)
+            posteriors[i] = beliefs.posteriors[i / PAPR_LDPC_Z][i % PAPR_LDPC_Z];
+        trace("iterate", posteriors, PAPR_LDPC_BITS);
+    }
+}
+
 int main(int argc, char **argv)
 {
     comparing = argc > 1 && strcmp(argv[1], "--compare") == 0;
@@ -326,6 +353,7 @@ int main(int argc, char **argv)
     trace_rows();
     trace_polynomial();
     trace_receiver();
+    trace_ldpc();
     if (comparing)
         printf("%zu values agree.\n", compared);
     papr_arena_free(arena);

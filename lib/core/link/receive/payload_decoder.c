@@ -207,9 +207,11 @@ void papr_payload_decoder_step(papr_payload_decoder *self, papr_view view, papr_
         self->filled += papr_demapper_hard(self->demapper, symbol, self->bytes + self->filled);
     // If the rate varies, the packet may be whole before the most symbols that it could take.
     const size_t bits = coded ? self->filled : 8 * self->filled;
-    if (--self->symbols_left && bits < papr_payload_bits(self->link, self->packet_bytes))
+    const size_t needed = papr_payload_bits(self->link, self->packet_bytes);
+    if (--self->symbols_left && bits < needed)
         return;
     if (coded)
-        papr_decode(self->decoder, self->llrs, self->bytes, self->packet_bytes + PAPR_CRC_BYTES);
+        papr_decode_padded(self->decoder, self->llrs, papr_padded_bits(self->layout, needed),
+                           self->bytes, self->packet_bytes + PAPR_CRC_BYTES);
     finish(self, papr_crc_matches(self->bytes, self->packet_bytes), sink);
 }

@@ -301,10 +301,9 @@ static size_t encode(papr_transmitter *self, size_t count)
 {
     const size_t width = papr_interleaver_width(self->mask->layout);
     const size_t stride = papr_interleaver_stride(width) % width;
-    const size_t length = papr_coded_bits(self->link->codec, count);
-    const size_t padded = (length + width - 1) / width * width;
-    papr_encode(self->encoder, self->payload, count, self->code_bits);
-    memset(self->code_bits + length, 0, padded - length);
+    const size_t padded =
+        papr_padded_bits(self->mask->layout, papr_coded_bits(self->link->codec, count));
+    papr_encode_padded(self->encoder, self->payload, count, self->code_bits, padded);
     const uint8_t *code_bits = self->code_bits;
     uint8_t *payload = self->payload;
     unsigned latest = 0;

@@ -116,3 +116,69 @@ INLINE cfixed fixed_mul(cfixed a, cfixed b)
     return (cfixed){fixed_product(a.re, b.re) - fixed_product(a.im, b.im),
                     fixed_product(a.re, b.im) + fixed_product(a.im, b.re)};
 }
+
+// Signed, for numbers that are compared. Their sums must not overflow.
+typedef int16_t shorts __attribute__((vector_size(4 * LANES), may_alias));
+typedef int16_t unaligned_shorts __attribute__((vector_size(4 * LANES), may_alias, aligned(2)));
+
+#ifdef NATIVE_FIXED
+#define NATIVE_SHORTS(x86, arm, a, b) (shorts) NATIVE_FIXED(x86, a, b)
+#elif LANES == 4 && defined(__SSE2__)
+#define NATIVE_SHORTS(x86, arm, a, b) (shorts) _mm_##x86((__m128i)(a), (__m128i)(b))
+#elif LANES == 4 && defined(__aarch64__)
+#define NATIVE_SHORTS(x86, arm, a, b) (shorts) arm
+#endif
+
+INLINE shorts splat_short(int16_t value)
+{
+    return value + (shorts){0};
+}
+
+INLINE shorts choose_if_equal(shorts a, shorts b, shorts equal, shorts unequal)
+{
+#if LANES == 16 && defined(__AVX512BW__)
+    return (shorts)_mm512_mask_blend_epi16(_mm512_cmpeq_epi16_mask((__m512i)a, (__m512i)b),
+                                           (__m512i)unequal, (__m512i)equal);
+#else
+    return unequal ^ ((a == b) & (equal ^ unequal));
+#endif
+}
+
+INLINE shorts shorts_min(shorts a, shorts b)
+{
+#ifdef NATIVE_SHORTS
+    return NATIVE_SHORTS(min_epi16, vminq_s16((int16x8_t)a, (int16x8_t)b), a, b);
+#else
+    return b ^ ((a < b) & (a ^ b));
+#endif
+}
+
+INLINE shorts shorts_max(shorts a, shorts b)
+{
+#ifdef NATIVE_SHORTS
+    return NATIVE_SHORTS(max_epi16, vmaxq_s16((int16x8_t)a, (int16x8_t)b), a, b);
+#else
+    return b ^ ((a > b) & (a ^ b));
+#endif
+}
+
+INLINE shorts shorts_abs(shorts a)
+{
+#if LANES == 16 && defined(__AVX512BW__)
+    return (shorts)_mm512_abs_epi16((__m512i)a);
+#elif LANES == 8 && defined(__AVX2__)
+    return (shorts)_mm256_abs_epi16((__m256i)a);
+#else
+    return shorts_max(a, -a);
+#endif
+}
+
+/// `max(0, a - b)`, where neither is negative.
+INLINE shorts shorts_excess(shorts a, shorts b)
+{
+#ifdef NATIVE_SHORTS
+    return NATIVE_SHORTS(subs_epu16, vqsubq_u16((uint16x8_t)a, (uint16x8_t)b), a, b);
+#else
+    return (a > b) & (a - b);
+#endif
+}

@@ -5,6 +5,7 @@
 #include "simd/lanes/candidates.h"
 #include "simd/lanes/compression.h"
 #include "simd/lanes/four_step.h"
+#include "simd/lanes/ldpc.h"
 #include "simd/lanes/polynomial.h"
 #include "simd/lanes/receive.h"
 #include "simd/lanes/rows.h"
@@ -47,6 +48,7 @@
         .take_envelope = take_envelope,                                                            \
         .add_polynomial = add_polynomial,                                                          \
         .receive = &receive_kernels,                                                               \
+        .ldpc = &ldpc_kernels,                                                                     \
         .dot_tile = dot_tile,                                                                      \
         .interleaved_peak = interleaved_peak,                                                      \
     }
