@@ -70,6 +70,8 @@ from .dsp.link import (
     FrameWriter,
     cc_decode,
     cc_encode,
+    ldpc_decode,
+    ldpc_encode,
     receive,
     transmit,
 )
@@ -138,6 +140,8 @@ __all__ = [
     "format_ranges",
     "kernel",
     "kernels",
+    "ldpc_decode",
+    "ldpc_encode",
     "load_amplifier",
     "load_calibration",
     "map_bytes",

@@ -4,6 +4,7 @@
 
 #include "coding/codec.h"
 #include "coding/ldpc_codeword.h"
+#include "support/error.h"
 
 #include <string.h>
 
@@ -50,13 +51,14 @@ typedef struct {
     size_t length, codewords; ///< the packet's code bits and codewords
     size_t index, bits;       ///< this codeword's number, and its length before any is left out
     size_t sent, taken;       ///< the bits that it sends, and those of them already listed
+    size_t position;          ///< of its next bit
 } run_list;
 
 static run_list list_runs(const papr_ldpc_matrix *matrix, size_t length, size_t codewords,
                           size_t index, size_t bytes)
 {
     const size_t bits = 8 * bytes + papr_ldpc_parity_bits(matrix);
-    return (run_list){length, codewords, index, bits, share(length, codewords, index), 0};
+    return (run_list){length, codewords, index, bits, share(length, codewords, index), 0, 0};
 }
 
 // A codeword that has sent all its bits starts again.
@@ -67,11 +69,12 @@ static bool next_run(run_list *list, run *next)
     const size_t within = list->taken % TURN;
     const size_t round_start = (list->taken - within) * list->codewords;
     const size_t round = least(list->length - round_start, TURN * list->codewords);
-    next->in_codeword = list->taken < list->bits ? list->taken : list->taken % list->bits;
+    next->in_codeword = list->position < list->bits ? list->position : 0;
     next->in_packet = round_start + share_start(round, list->codewords, list->index) + within;
     next->count =
         least(least(TURN - within, list->sent - list->taken), list->bits - next->in_codeword);
     list->taken += next->count;
+    list->position = next->in_codeword + next->count;
     return true;
 }
 
@@ -134,3 +137,57 @@ const papr_codec papr_codec_ldpc_1_2 = LDPC_CODEC(papr_ldpc_matrix_1_2);
 const papr_codec papr_codec_ldpc_2_3 = LDPC_CODEC(papr_ldpc_matrix_2_3);
 const papr_codec papr_codec_ldpc_3_4 = LDPC_CODEC(papr_ldpc_matrix_3_4);
 const papr_codec papr_codec_ldpc_5_6 = LDPC_CODEC(papr_ldpc_matrix_5_6);
+
+static const papr_codec *ldpc_codec_for(papr_fec fec, papr_error *error)
+{
+    const papr_codec *codec = papr_codec_for((int)fec, NULL);
+    if (codec && codec->encode == encode)
+        return codec;
+    papr_refuse(error, "fec is %d, which is no LDPC code", (int)fec);
+    return NULL;
+}
+
+size_t papr_ldpc_length(papr_fec fec, size_t count)
+{
+    const papr_codec *codec = ldpc_codec_for(fec, NULL);
+    return codec ? coded_bits(codec, count) : 0;
+}
+
+bool papr_ldpc_encode(papr_fec fec, const uint8_t *bytes, size_t count, uint8_t *bits,
+                      papr_error *error)
+{
+    const papr_codec *codec = ldpc_codec_for(fec, error);
+    if (codec)
+        papr_encode((papr_encoder){codec, NULL}, bytes, count, bits);
+    return codec != NULL;
+}
+
+struct papr_ldpc_decoder {
+    papr_arena arena;
+    papr_decoder decoder;
+};
+
+papr_ldpc_decoder *papr_ldpc_decoder_create(papr_fec fec, papr_error *error)
+{
+    const papr_codec *codec = ldpc_codec_for(fec, error);
+    papr_arena arena = {0};
+    papr_ldpc_decoder *self = PAPR_NEW(&arena, papr_ldpc_decoder, 1);
+    if (!codec || !papr_arena_ok(&arena, error) ||
+        !papr_decoder_init(&self->decoder, codec, &arena, SIZE_MAX, error)) {
+        papr_arena_free(arena);
+        return NULL;
+    }
+    self->arena = arena;
+    return self;
+}
+
+void papr_ldpc_decoder_destroy(papr_ldpc_decoder *decoder)
+{
+    if (decoder)
+        papr_arena_free(decoder->arena);
+}
+
+void papr_ldpc_decode(papr_ldpc_decoder *decoder, const float *ratios, uint8_t *bytes, size_t count)
+{
+    papr_decode(decoder->decoder, ratios, bytes, count);
+}

@@ -206,6 +206,35 @@ py::bytes cc_decode(const array<float> &ratios)
     return bytes;
 }
 
+array<uint8_t> ldpc_encode(std::string_view bytes, int rate)
+{
+    const auto fec = static_cast<papr_fec>(PAPR_FEC_LDPC_1_2 + rate);
+    array<uint8_t> bits(static_cast<py::ssize_t>(papr_ldpc_length(fec, bytes.size())));
+    call()([&, written = bits.mutable_data()] {
+        checked(papr_ldpc_encode, fec, unsigned_data(bytes), bytes.size(), written);
+    });
+    return bits;
+}
+
+py::bytes ldpc_decode(const array<float> &ratios, int rate)
+{
+    const auto fec = static_cast<papr_fec>(PAPR_FEC_LDPC_1_2 + rate);
+    const owned<papr_ldpc_decoder, papr_ldpc_decoder_destroy> decoder(
+        checked(papr_ldpc_decoder_create, fec));
+    const size_t length = ratios.size();
+    size_t count = 0; // the most bytes that fit, found bit by bit
+    for (size_t step = size_t{1} << 40; step; step /= 2)
+        count += papr_ldpc_length(fec, count + step) <= length ? step : 0;
+    if (papr_ldpc_length(fec, count) != length)
+        refuse("there are ", length, " ratios; at this rate ", count, " bytes have ",
+               papr_ldpc_length(fec, count), " and ", count + 1, " have ",
+               papr_ldpc_length(fec, count + 1));
+    std::string bytes(count, '\0');
+    call()(papr_ldpc_decode, decoder.get(), ratios.data(),
+           reinterpret_cast<uint8_t *>(bytes.data()), count);
+    return bytes;
+}
+
 } // namespace
 
 profile as_profile(call &call, handle value)
@@ -237,7 +266,9 @@ void bind_link(py::module_ &module)
     module.def("_link_layout", link_layout)
         .def("_loss_warning", try_profile)
         .def("_cc_encode", cc_encode)
-        .def("_cc_decode", cc_decode);
+        .def("_cc_decode", cc_decode)
+        .def("_ldpc_encode", ldpc_encode)
+        .def("_ldpc_decode", ldpc_decode);
     bind_writer(module);
     bind_reader(module);
 }

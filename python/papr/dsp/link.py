@@ -159,10 +159,31 @@ def cc_encode(data: Bytes) -> NDArray[np.uint8]:
 
 def cc_decode(ratios: ArrayLike) -> bytes:
     """The likeliest bytes, from a ratio for each code bit: positive for a one, at any scale."""
+    return papr_python._cc_decode(_ratios(ratios))
+
+
+def ldpc_encode(data: Bytes, rate: str = "1/2") -> NDArray[np.uint8]:
+    """The link's LDPC code of rate "1/2", "2/3", "3/4" or "5/6", one bit to an element."""
+    return papr_python._ldpc_encode(_bytes("data", data), _ldpc_rate(rate))
+
+
+def ldpc_decode(ratios: ArrayLike, rate: str = "1/2") -> bytes:
+    """The best guess at the bytes, from ln(P(1) / P(0)) for each code bit."""
+    return papr_python._ldpc_decode(_ratios(ratios), _ldpc_rate(rate))
+
+
+def _ldpc_rate(rate: object) -> int:
+    rates = ("1/2", "2/3", "3/4", "5/6")
+    if not isinstance(rate, str) or rate not in rates:
+        raise ValueError(f"rate is {rate!r:.60}; it must be one of {', '.join(map(repr, rates))}")
+    return rates.index(rate)
+
+
+def _ratios(ratios: ArrayLike) -> NDArray[np.float32]:
     values = one_dimensional("ratios", ratios)
     if values.dtype.kind not in "if":
         raise ValueError(f"ratios has dtype {values.dtype}; it must be real and signed")
-    return papr_python._cc_decode(np.require(values, np.float32, ["C", "A"]))
+    return np.require(values, np.float32, ["C", "A"])
 
 
 def _bytes(name: str, value: Any) -> bytes:
