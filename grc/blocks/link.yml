@@ -144,6 +144,13 @@
     default: 0
     hide: ${ 'none' if gap else 'part' }
     doc: zero samples after each frame.
+  - id: queue_limit
+    label: Queue Limit
+    dtype: int
+    default: 65536
+    hide: part
+    assert: 1 <= queue_limit <= 16777216
+    doc: the PDUs that may wait; more are dropped and logged.
   - threads
   - aimed_amplifier
   inputs: [message pdus, message mask]
@@ -151,6 +158,8 @@
   make: >-
     papr.transmitter(${profile}, len_tag_key=${len_tag_key}, gap=${gap},
     idle_zeros=${idle_zeros}, threads=${threads}, amplifier=${amplifier})
+  setters:
+  - {call: 'set_queue_limit(${queue_limit})', when: 'True'}
   # The profile has been checked, and measuring its method's peaks is too slow for every edit.
   trial: >-
     papr.transmitter(papr.Profile(fft_len=32), len_tag_key=len_tag_key, gap=gap,

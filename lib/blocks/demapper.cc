@@ -50,7 +50,7 @@ private:
     bool read_tag(const gr::tag_t &tag) override
     {
         layout_follower::read_tag(tag);
-        return !is_frame_tag(tag);
+        return !is_frame_tag(tag) && tag.key != keys::mask;
     }
 
     uint64_t begin_packet(uint64_t length) override

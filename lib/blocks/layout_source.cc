@@ -206,6 +206,8 @@ void layout_source::prepare(const request &wanted, ticket number)
         d_log.write(join("silent until a change can be served: ", refusal));
     d_silent = !next;
     d_served = next.value_or(d_served);
+    if (wanted.mask || d_served_mask)
+        d_served_mask = wanted.mask.value_or(carrier_list{});
     d_layout_is_news = true;
     if (std::exchange(d_preparing_method, false)) {
         d_changed_method = wanted.method;
@@ -240,7 +242,8 @@ std::optional<layout_source::change> layout_source::collect()
     if (!std::exchange(d_layout_is_news, false))
         return std::nullopt;
     return change{d_silent ? std::nullopt : std::optional(d_served),
-                  std::exchange(d_method_is_news, false) ? d_changed_method : std::nullopt};
+                  std::exchange(d_method_is_news, false) ? d_changed_method : std::nullopt,
+                  d_served_mask};
 }
 
 void layout_source::repeat()

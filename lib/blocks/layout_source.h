@@ -27,6 +27,7 @@ public:
     struct change {
         std::optional<layout> next;        ///< none for silence
         std::optional<std::string> method; ///< if it was changed
+        std::optional<carrier_list> mask;  ///< from the first mask on; empty once a layout ends it
     };
 
     layout_source(const layout &first, std::string method, std::optional<carrier_list> band,
@@ -93,6 +94,7 @@ private:
     std::condition_variable d_prepared;
 
     layout d_served;
+    std::optional<carrier_list> d_served_mask;
     bool d_silent = false;
     std::optional<std::string> d_changed_method;
     bool d_layout_is_news = true, d_method_is_news = false;

@@ -99,6 +99,8 @@ private:
             d_mapper = change->next ? create(*change->next) : nullptr;
             d_bits = change->next ? change->next->bits_per_symbol() : 0;
             d_output.tag_next(keys::layout, change->next ? change->next->to_pmt() : pmt::PMT_NIL);
+            if (change->mask)
+                d_output.tag_next(keys::mask, mask_message(*change->mask));
             if (change->method)
                 d_output.tag_next(keys::method, pmt::intern(*change->method));
         }

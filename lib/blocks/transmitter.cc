@@ -3,8 +3,10 @@
 
 #include "fair_mutex.h"
 #include "link_handles.h"
+#include "mask_trials.h"
 #include "messages.h"
 #include "notch_watch.h"
+#include "pdu_queue.h"
 #include "preparation_thread.h"
 #include "stream_block.h"
 
@@ -20,11 +22,6 @@ namespace gr::papr
 
 namespace
 {
-
-struct queued_packet {
-    pmt::pmt_t bytes;
-    pmt::pmt_t time; ///< null if it has none
-};
 
 // A UHD sink's thread would end at anything but this tuple.
 pmt::pmt_t read_time(const pmt::pmt_t &value)
@@ -74,7 +71,8 @@ public:
           d_length_key(length_key(len_tag_key)), d_gap(gap), d_idle_zeros(idle_zeros),
           d_core(create_transmitter(profile, amplifier, threads)), d_log(d_logger),
           d_mask(as_set(profile.avoid)), d_wanted(d_mask),
-          d_watch(profile.layout(profile.avoid), d_method, d_log)
+          d_watch(profile.layout(profile.avoid), d_method, d_log), d_tried(profile),
+          d_trials(amplifier, papr_transmitter_backoff(d_core.get()), d_log)
     {
         check_range("gap", gap, 0, max_gap);
         if (idle_zeros && d_length_key)
@@ -87,8 +85,7 @@ public:
         watch_notches();
         d_log.warn(notch_warning(profile.layout(profile.avoid), d_method));
         d_log.warn(aiming_warning(!amplifier.empty(), d_method));
-        const size_t usual_packet_bytes = 500;
-        d_log.warn(loss_warning(profile, amplifier, backoff_db(), usual_packet_bytes));
+        d_log.warn(loss_warning(profile, amplifier, backoff_db(), mask_trials::usual_packet_bytes));
     }
 
     void set_mask(const carrier_list &avoid) override
@@ -108,6 +105,12 @@ public:
         return d_queue.size();
     }
 
+    void limit_queue(int pdus)
+    {
+        const std::lock_guard lock(d_mutex);
+        d_queue.set_limit(pdus);
+    }
+
     uint64_t limited_samples() const override
     {
         const std::lock_guard lock(d_mutex);
@@ -124,6 +127,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_watch.conclude();
+        d_queue.log_drops();
         return true;
     }
 
@@ -169,7 +173,8 @@ private:
         try {
             queued_packet packet = read_pdu(pdu, d_length_key != nullptr);
             const std::lock_guard lock(d_mutex);
-            d_queue.push_back(std::move(packet));
+            if (!d_queue.push(std::move(packet)))
+                d_dropped_pdus++;
         } catch (const std::exception &) {
             d_dropped_pdus++;
             throw;
@@ -181,7 +186,7 @@ private:
     {
         d_output.discard();
         if (d_frame_left > 0) {
-            d_queue.push_front(std::move(d_under_way));
+            d_queue.put_back(std::move(d_under_way));
             papr_transmitter_abandon_frame(d_core.get());
             d_watch.forget();
         } else if (d_gap_left > 0) {
@@ -245,6 +250,9 @@ private:
         checked(papr_transmitter_use_mask, d_core.get(), change->prepared.release());
         watch_notches();
         d_log.warn(change->warning);
+        d_tried.avoid.assign(d_mask.begin(), d_mask.end());
+        if (!silent)
+            d_trials.start(d_tried);
         if (d_silent.exchange(silent) == silent)
             return;
         if (silent)
@@ -271,16 +279,20 @@ private:
         const std::optional<layout> layout = current_layout(d_core.get());
         if (!layout || d_preparing || d_queue.empty())
             return false;
-        const queued_packet &packet = d_under_way = std::move(d_queue.front());
-        d_queue.pop_front();
+        const queued_packet &packet = d_under_way = d_queue.pop();
         size_t count = 0;
         const uint8_t *bytes = pmt::u8vector_elements(packet.bytes, count);
         checked(papr_transmitter_send, d_core.get(), bytes, count);
         d_frame_left = papr_transmitter_samples_left(d_core.get());
         d_gap_left = d_gap;
 
-        if (std::exchange(d_layout_is_news, false))
+        if (std::exchange(d_layout_is_news, false)) {
             d_output.tag_next(keys::layout, layout->to_pmt());
+            // An empty first mask would replace the one that a notch meter was given.
+            d_tags_mask = d_tags_mask || !d_mask.empty();
+            if (d_tags_mask)
+                d_output.tag_next(keys::mask, mask_message({d_mask.begin(), d_mask.end()}));
+        }
         if (d_length_key) {
             d_output.tag_next(d_length_key,
                               pmt::from_long(static_cast<long>(d_frame_left + d_gap)));
@@ -339,15 +351,17 @@ private:
 
     mutable fair_mutex d_mutex; // for the core and all that follows
     output_queue d_output{sizeof(gr_complex)};
-    std::deque<queued_packet> d_queue;
+    pdu_queue d_queue{d_logger};
     queued_packet d_under_way;
     std::set<int> d_mask, d_wanted;
     notch_watch d_watch;
+    profile d_tried;
+    mask_trials d_trials;
     preparation_thread::ticket d_ticket = 0; // of the wanted mask
     bool d_preparing = false; // no frame begins meanwhile: the old mask may lie over somebody
     std::optional<mask_change> d_change; // waits for the end of the frame
     papr_error d_refusal{};
-    bool d_layout_is_news = true;
+    bool d_layout_is_news = true, d_tags_mask = false;
     bool d_was_timed = false, d_warned_of_time = false;
     size_t d_frame_left = 0, d_gap_left = 0;
 
@@ -369,6 +383,12 @@ transmitter::sptr transmitter::make_aimed(const papr::profile &profile,
 {
     return gnuradio::make_block_sptr<transmitter_impl>(profile, amplifier, len_tag_key, gap,
                                                        idle_zeros, threads);
+}
+
+// Not virtual, so that programs built before it keep their table.
+void transmitter::set_queue_limit(int pdus)
+{
+    dynamic_cast<transmitter_impl &>(*this).limit_queue(pdus);
 }
 
 } // namespace gr::papr

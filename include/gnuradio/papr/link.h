@@ -14,9 +14,9 @@ namespace gr::papr
 /// and `mask`, as the mapper's. **Output:** samples. **Message output:** `status`, a dictionary of
 /// `silent`, `queued` and, if silent, `reason`, whenever silence starts or ends.
 ///
-/// **Tags written:** `layout` on the first frame of each run and of each mask. With a
-/// `len_tag_key`, a frame and its gap are a burst, with its length, `tx_sob` and the PDU's
-/// `tx_time` on the first sample and `tx_eob` on the last.
+/// **Tags written:** `layout` on the first frame of each run and of each mask, and `mask` beside it
+/// once anything has been avoided. With a `len_tag_key`, a frame and its gap are a burst, with its
+/// length, `tx_sob` and the PDU's `tx_time` on the first sample and `tx_eob` on the last.
 ///
 /// Once a block that sends it messages has finished, it finishes when no PDU is left.
 class PAPR_EXPORT transmitter : virtual public gr::block
@@ -24,6 +24,8 @@ class PAPR_EXPORT transmitter : virtual public gr::block
 public:
     using sptr = std::shared_ptr<transmitter>;
     static constexpr int max_gap = 1 << 28;
+    static constexpr int default_queue_limit = 1 << 16, max_queue_limit = 1 << 24;
+    static constexpr size_t max_queued_bytes = size_t{1} << 28;
 
     /// \param gap zero samples after each frame; 0 to max_gap
     /// \param idle_zeros whether zeros leave while there is nothing to send; not for bursts
@@ -54,12 +56,18 @@ public:
     virtual double backoff_db() const = 0;
     virtual uint64_t limited_samples() const = 0;
 
-    /// Malformed or too long.
+    /// Malformed, too long, or met by a full queue.
     virtual uint64_t dropped_pdus() const = 0;
 
     /// The depth of each avoided range, upward, in the frames sent under the present mask; NaN
     /// until there are some. If one falls short, the block logs why. See papr/notch_monitor.h.
     virtual std::vector<double> notch_depths_db() const = 0;
+
+    /// A PDU is dropped and logged if so many wait already, or if it would take their bytes past
+    /// max_queued_bytes. Those that wait are kept.
+    ///
+    /// \param pdus 1 to max_queue_limit; at first default_queue_limit
+    void set_queue_limit(int pdus);
 };
 
 /// Finds a transmitter's frames, and follows its mask.

@@ -3,6 +3,7 @@
 
 #include "methods/work.h"
 #include "support/error.h"
+#include "support/giving_up.h"
 #include "support/random.h"
 
 #include <papr/receiver.h>
@@ -89,7 +90,7 @@ static void run(trial *self, size_t bytes)
         samples / (double)papr_transmitter_frame_samples(self->transmitter, bytes);
     const double frames = fmin(MOST_FRAMES, fitting);
     while (self->sent < self->earlier + FEWEST_FRAMES ||
-           (self->sent < self->intact + ENOUGH_LOSSES &&
+           (self->sent < self->intact + ENOUGH_LOSSES && !papr_gives_up() &&
             (double)(self->sent - self->earlier) <
                 (is_marginal(self, layout) ? EXTENSION : 1) * frames))
         send_packet(self, bytes);

@@ -200,6 +200,13 @@ void bind_link_blocks(py::module_ &module)
         .def("set_mask", set_mask<transmitter>, "avoid"_a)
         .def("silent", &transmitter::silent)
         .def("queued", &transmitter::queued, without_gil)
+        .def(
+            "set_queue_limit",
+            [](transmitter &self, handle pdus) {
+                call call;
+                call(&transmitter::set_queue_limit, &self, call.integer("queue_limit", pdus));
+            },
+            "pdus"_a)
         .def("frames", &transmitter::frames)
         .def("backoff_db", &transmitter::backoff_db)
         .def("limited_samples", &transmitter::limited_samples, without_gil)

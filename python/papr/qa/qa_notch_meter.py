@@ -8,7 +8,7 @@ import scipy.signal
 from gnuradio import blocks, papr
 
 import oracle
-from flowgraphs import Graph, Link, plan, post, random_bytes, wait_until
+from flowgraphs import Graph, Link, end_messages, pdu, plan, post, random_bytes, wait_until
 
 BAND = [carrier for carrier in range(-100, 101) if carrier]
 SYMBOLS = 120
@@ -160,6 +160,33 @@ def test_follows_a_mappers_mask(rng):
     samples = link.samples.items[start:][: 400 * masked.samples_per_symbol]
     assert meter.readings() == 1
     assert meter.depth_db() == pytest.approx(oracle.depth_db(samples, masked), abs=0.3)
+
+
+def test_a_mapper_tells_it_of_a_narrow_range_at_the_edge(rng):
+    link, meter = Link(plan(), guard=0), papr.notch_meter(plan(), symbols=100)
+    link.top.connect(link.modulator, meter)
+    with link:
+        link.send(random_bytes(rng, 1000))
+        wait_until(lambda: len(link.samples))
+        link.mapper.set_mask([27, 28])
+        link.send(random_bytes(rng, 6000))
+    [(start, _)] = link.samples.tags("mask")
+    assert start == link.samples.tags("layout")[-1][0] > 0
+    assert 5 < meter.worst_depth_db() < 30
+
+
+@pytest.mark.parametrize("told", ["transmitter", "meter"])
+def test_a_transmitter_tells_it_too_and_leaves_it_a_mask_of_its_own(rng, told):
+    edge = [27, 28]
+    carriers = dict(band="-28:28", avoid=edge) if told == "transmitter" else dict(band="-28:26")
+    profile = papr.Profile(fft_len=64, guard=0, oversample=2, **carriers)
+    transmitter, graph = papr.transmitter(profile), Graph()
+    meter = papr.notch_meter(profile.layout(), symbols=100, avoid=edge * (told == "meter"))
+    graph.top.connect(transmitter, meter)
+    with graph:
+        post(transmitter, "pdus", pdu(rng.bytes(3000)))
+        end_messages(transmitter)
+    assert 5 < meter.worst_depth_db() < 30
 
 
 def test_ports_and_setters():

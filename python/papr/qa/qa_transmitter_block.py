@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter block, heard by a receiver: buffers, tags, masks, silence and endings."""
 
+import re
 import time
 
 import numpy as np
@@ -309,3 +310,34 @@ def test_the_back_off_and_the_limiter_are_reported(rng):
 def test_refuses(make, words):
     with pytest.raises(ValueError, match=words):
         make()
+
+
+def test_a_full_queue_drops_the_newcomers_and_tells_how_many(rng, log):
+    packets, loop = [rng.bytes(20) for _ in range(105)], Loop()
+    loop.transmitter.set_queue_limit(5)
+    loop.transmitter.set_mask(EVERYTHING)
+    with loop:
+        loop.send(*packets)
+        wait_until(lambda: loop.transmitter.dropped_pdus() == 100)
+        assert loop.transmitter.queued() == 5
+        loop.transmitter.set_mask([])
+        loop.wait_for(5)
+        loop.send(b"later")
+    assert loop.received.packets == [*packets[:5], b"later"]
+    counts = re.findall(r"(\d+) dropped so far", log())
+    assert counts[0] == "1" and counts[-1] == "100" and len(counts) < 10
+    with pytest.raises(ValueError, match="queue_limit"):
+        loop.transmitter.set_queue_limit(0)
+
+
+@pytest.mark.parametrize("size, fitting", [(1, 1 << 16), (1 << 15, 1 << 13)])
+def test_the_queue_is_bounded_in_pdus_and_in_bytes(size, fitting):
+    loop, message, port = Loop(), pdu(bytes(size)), pmt.intern("pdus")
+    loop.transmitter.set_mask(EVERYTHING)
+    put = loop.transmitter.to_basic_block()._post
+    for _ in range(fitting + 3):
+        put(port, message)
+    with loop:
+        wait_until(lambda: loop.transmitter.dropped_pdus() == 3)
+        assert loop.transmitter.queued() == fitting
+        loop.top.stop()
