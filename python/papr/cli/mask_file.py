@@ -9,6 +9,7 @@ import warnings
 from typing import Any, NamedTuple
 
 from ..papr_python import _FFT_LENS
+from ..profile import Profile
 from ..support.json import MOST_JSON_BYTES, parse_json
 from ..support.numbers import as_integer, as_real
 from ..support.ranges import as_ranges, carriers_of
@@ -25,6 +26,11 @@ END_OF_TEXT = re.compile(
 )
 
 
+def read(name: str) -> bytes:
+    with open(name, "rb") as file:
+        return file.read(MOST_JSON_BYTES + 1)
+
+
 class MaskFile(NamedTuple):
     """`avoid` never holds DC, where nothing is sent; `busy` does if the sweep found it so."""
 
@@ -36,8 +42,10 @@ class MaskFile(NamedTuple):
 
     @classmethod
     def load(cls, name: str) -> "MaskFile":
-        with open(name, "rb") as file:
-            content = file.read(MOST_JSON_BYTES + 1)
+        return cls.parse(name, read(name))
+
+    @classmethod
+    def parse(cls, name: str, content: bytes) -> "MaskFile":
         try:
             if not content.strip():
                 raise ValueError("the mask is empty, as when gr_papr mask has failed")
@@ -110,6 +118,27 @@ class MaskFile(NamedTuple):
         )
 
 
+def avoiding(mask: MaskFile, name: str, link: Link) -> Profile:
+    """The link's profile, with the mask's carriers avoided too."""
+    profile, rates = link
+    assert rates
+    if mask.has_grid_of(rates, profile.fft_len):
+        avoided = mask.own_carriers()
+    else:
+        avoided = mask.converted(rates, range(profile.carriers[0], profile.carriers[-1] + 1))
+        words = f"{name} is for {mask.describe()}"
+        if avoided >= set(profile.carriers):
+            raise ValueError(
+                f"{words}, and shows nothing of the band to be free; give gr_papr mask the same "
+                "--freq, --rate, --fft-len and --oversample"
+            )
+        warnings.warn(f"{words}; it was converted, and what it does not cover is avoided")
+    try:
+        return profile.replace(avoid=as_ranges("avoid", avoided | {*profile.avoided}))
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
 def choose_link(options: argparse.Namespace) -> Link:
     """With the carriers of --mask avoided too. It supplies a missing --freq or rate."""
     if options.mask is None:
@@ -118,25 +147,10 @@ def choose_link(options: argparse.Namespace) -> Link:
     options.freq = options.freq or mask.frequency
     if unrated := (options.rate, options.carrier_spacing, options.device) == (None,) * 3:
         options.carrier_spacing = mask.spacing
-    profile, rates = link_options.choose_link(options)
-    assert rates
-    if mask.has_grid_of(rates, profile.fft_len):
-        avoided = mask.own_carriers()
-    elif unrated and profile.fft_len != mask.fft_len:
+    profile, rates = link = link_options.choose_link(options)
+    if unrated and profile.fft_len != mask.fft_len:
         raise ValueError(
             f"{options.mask} is for {mask.fft_len} carriers, not {profile.fft_len}; give that "
             "--fft-len, or --rate so that it can be converted"
         )
-    else:
-        avoided = mask.converted(rates, range(profile.carriers[0], profile.carriers[-1] + 1))
-        words = f"{options.mask} is for {mask.describe()}"
-        if avoided >= set(profile.carriers):
-            raise ValueError(
-                f"{words}, and shows nothing of the band to be free; give gr_papr mask the same "
-                "--freq, --rate, --fft-len and --oversample"
-            )
-        warnings.warn(f"{words}; it was converted, and what it does not cover is avoided")
-    try:
-        return Link(profile.replace(avoid=as_ranges("avoid", avoided | {*profile.avoided})), rates)
-    except ValueError as error:
-        raise ValueError(f"{options.mask}: {error}") from None
+    return Link(avoiding(mask, options.mask, link), rates)

@@ -40,14 +40,21 @@ class EarlyWarnings:
 
     def __init__(self, command: str, as_json: bool, outputs: Iterable[Name | None]) -> None:
         self._command = command
-        self._prints = not (as_json and _takes_standard_output(outputs))
+        self.prints = not (as_json and _takes_standard_output(outputs))
         self._told: list[str] = []
 
     def tell(self, warnings: Iterable[str]) -> None:
         new = [each for each in dict.fromkeys(warnings) if each not in self._told]
         self._told += new
-        if self._prints:
-            print_warnings(self._command, new)
+        self._print(new)
+
+    def _print(self, warnings: Iterable[str]) -> None:
+        if self.prints:
+            print_warnings(self._command, warnings)
+
+    def conclude(self, warnings: Iterable[str]) -> None:
+        """Tells the last."""
+        self.tell(warnings)
 
     def with_those_of(self, report: dict[str, Any]) -> list[str]:
         return list(dict.fromkeys(self._told + report["warnings"]))

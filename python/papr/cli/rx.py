@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Receive a file's bytes from a recording, a pipe or a radio."""
+"""Receive a file or a live stream from a recording, a pipe or a radio."""
 
 import argparse
 import contextlib
@@ -15,7 +15,8 @@ from ..transfer.assembler import MAX_OFFSET, Assembler
 from ..transfer.diagnosis import Diagnosis
 from ..transfer.quality import Quality
 from ..transfer.resampling import InputResampler
-from . import link_options, rx_advice, rx_report
+from ..transfer.stream_assembler import StreamAssembler
+from . import link_options, rx_advice, rx_live, rx_report
 from .exit_status import BAD_INPUT, INCOMPLETE
 from .link_options import Link
 from .output import print_json, report_outside
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link_options.add_files(
         parser,
         "a recording, or - for standard input; left out with --device",
-        "the file to write, or - for standard output",
+        "the file to write, - for standard output, or udp://[HOST]:PORT",
     )
     add_recording_options(parser.add_argument, "INPUT")
     parser.add_argument(
@@ -38,13 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BYTES",
         help="how far into the file the reception may begin (64 MiB)",
     )
+    rx_live.add_options(parser)
     link_options.add_profile_options(parser)
     link_options.add_hertz_options(parser)
     link_options.add_radio_options(parser).add_argument(
         "--timeout",
         type=link_options.quantity(0, 1e9),
         metavar="S",
-        help="stop after so many seconds (when the file is complete)",
+        help="stop after so many seconds (when a file is complete)",
     )
 
 
@@ -71,7 +73,9 @@ def _recorded_profile(recording: Recording) -> Profile | None:
 class _Reception:
     """`recording` is None for a radio, whose samples come at the link's rate."""
 
-    def __init__(self, link: Link, assembler: Assembler, recording: Recording | None) -> None:
+    def __init__(
+        self, link: Link, assembler: Assembler | StreamAssembler, recording: Recording | None
+    ) -> None:
         profile, rates = self.link = link
         self.reader, self.assembler = FrameReader(profile), assembler
         self.quality, self.samples = Quality(), 0
@@ -117,17 +121,23 @@ class _Reception:
         return report
 
 
+def _warnings_of(source: RadioSource | Recording) -> list[str]:
+    return source.warnings if isinstance(source, Recording) else source.warnings()
+
+
 def _finish(
     options: argparse.Namespace,
     reception: _Reception,
     source: RadioSource | Recording,
+    playout: rx_live.Playout | None,
     cause: str = "",
-) -> None:
+) -> rx_report.Report:
     """`cause` is what cut the reception short, if anything did."""
     report = reception.report()
     radio = source if isinstance(source, RadioSource) else None
-    warnings = source.warnings if isinstance(source, Recording) else source.warnings()
-    warnings = warnings + rx_report.warnings(report)
+    warnings = _warnings_of(source) + rx_report.warnings(report)
+    if playout:
+        warnings = playout.warnings.with_those_of({"warnings": warnings + playout.conclude(report)})
     report |= {
         "radio": radio.report() if radio else None,
         "warnings": warnings + [cause] * bool(cause),
@@ -140,18 +150,25 @@ def _finish(
             print_json(report)
         else:
             rx_report.print_summary(report)
+            if playout:
+                rx_live.print_summary(report)
             for line in radio.describe() if radio else ():
                 print(line)
     sys.stdout.flush()
+    if playout:
+        playout.warnings.conclude(warnings)
+        warnings = []
     # Where JSON has had to take standard error, it stays a single document.
     if not (options.json and is_standard_output(options.output)):
         for line in warnings + rx_report.failure(report, cause):
             print(f"gr_papr rx: {line}", file=sys.stderr)
+    return report
 
 
 def run(options: argparse.Namespace) -> None:
     link_options.check_radio_options(options)
     _check_files(options)
+    rx_live.choose(options)
     with contextlib.ExitStack() as stack:
         recording = recorded = None
         if options.device is None:
@@ -161,24 +178,38 @@ def run(options: argparse.Namespace) -> None:
         link = link_options.choose_link(options, recording, recorded)
         inputs = recording.files if recording else ()
         refuse_overwriting([options.output], [*inputs, options.profile])
-        output = stack.enter_context(Output(options.output))
-        reception = _Reception(link, Assembler(output, int(options.max_offset)), recording)
+        playout = None
+        if options.live:
+            playout = rx_live.Playout(options, stack)
+            reception = _Reception(link, playout.assembler, recording)
+        else:
+            output = stack.enter_context(Output(options.output))
+            reception = _Reception(link, Assembler(output, int(options.max_offset)), recording)
         source: RadioSource | Recording
         if recording:
-            source, blocks, total = recording, recording.blocks(), recording.samples
+            source, total = recording, recording.samples
+            blocks = playout.read(recording, link.rates) if playout else recording.blocks()
         else:
             source = RadioSource(link_options.choose_tuning(options, link))
             blocks, total = source.blocks(options.timeout), None
         try:
             with contextlib.closing(blocks):
-                reception.receive(blocks, total, endless=recording is None)
+                if playout:
+                    watched = playout.watching(blocks, lambda: _warnings_of(source))
+                    reception.receive(watched, total, endless=False)
+                else:
+                    reception.receive(blocks, total, endless=recording is None)
         except SystemExit:
             # Ctrl-C is the usual end of listening, and what is missing matters as much then.
-            _finish(options, reception, source)
+            _finish(options, reception, source, playout)
             raise
         except RadioLost as lost:
-            _finish(options, reception, source, str(lost))
+            _finish(options, reception, source, playout, str(lost))
             sys.exit(BAD_INPUT)
-    _finish(options, reception, source)
-    if not reception.assembler.complete:
+        except OSError:
+            # A player that is closed is a usual end of a stream.
+            if playout:
+                _finish(options, reception, source, playout)
+            raise
+    if not _finish(options, reception, source, playout)["complete"]:
         sys.exit(INCOMPLETE)

@@ -8,6 +8,7 @@ from ..support.ranges import format_ranges
 from ..transfer.assembler import REASONS, Assembler
 from ..transfer.quality import Quality
 from ..transfer.rates import Rates, in_units
+from ..transfer.stream_assembler import StreamAssembler
 from .output import counted
 from .rx_advice import UNKNOWN
 
@@ -22,7 +23,7 @@ IGNORED = {
     "late": "too late for a pipe, which cannot go back as a file can",
     "other_file": "of another file: only the first file is kept",
     "out_of_range": "too far into the file; --max-offset allows more",
-    "foreign": "not from gr_papr tx, or from a newer one",
+    "foreign": "not from gr_papr tx, or from a newer one, or of a stream without --live",
 }
 
 Report = dict[str, Any]
@@ -44,7 +45,11 @@ def _in_hertz(offset: float | None, rates: Rates | None) -> Report:
 
 
 def build(
-    assembler: Assembler, counts: FrameCounts, quality: Quality, samples: int, rates: Rates | None
+    assembler: Assembler | StreamAssembler,
+    counts: FrameCounts,
+    quality: Quality,
+    samples: int,
+    rates: Rates | None,
 ) -> Report:
     spreads = quality.spreads.items()
     return {
@@ -63,6 +68,7 @@ def build(
         **_in_hertz(quality.spreads["frequency_offset"].mean(), rates),
         "swapped_iq": quality.swapped_iq,
         "finding": None,
+        "stream": None,
     }
 
 
@@ -132,9 +138,11 @@ def _why_nothing(report: Report) -> str:
 
 def failure(report: Report, cause: str = "") -> list[str]:
     """Why the file is not complete, if it is not."""
-    if report["complete"]:
+    if report["complete"] and not report["stream"]:
         return []
     if not report["intact"]:
         return [f"{cause or _why_nothing(report)}; nothing was written"]
+    if report["stream"]:
+        return [cause] * bool(cause)
     ranges = [f"{low}-{'end' if high is None else high}" for low, high in report["missing"]]
     return [f"{cause or 'the file is incomplete'}; missing bytes {_listed(ranges, ', ')}"]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Send a file's bytes to a recording, a pipe or a radio."""
+"""Send a file or a live stream to a recording, a pipe or a radio."""
 
 import argparse
 import contextlib
@@ -18,8 +18,9 @@ from ..transfer.notches import Converter
 from ..transfer.resampling import OutputResampler
 from ..transfer.route import Route
 from ..transfer.sender import Sender
-from . import calibration_file, link_options, mask_file, notch_check, tx_report
+from . import calibration_file, link_options, mask_file, notch_check, tx_live, tx_report
 from .link_options import Link
+from .live import LiveWarnings
 from .output import EarlyWarnings, print_json, print_warnings, report_outside
 from .progress import Progress
 from .tx_amplifier import Prediction
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [options] INPUT [OUTPUT]"
     link_options.add_files(
         parser,
-        "the file to send, or - for standard input",
+        "the file to send, - for standard input, or udp://[HOST]:PORT to listen on",
         "NAME.sigmf-data, NAME.cf32 and the like, or - for standard output",
     )
     parser.add_argument(
@@ -51,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--amplifier", metavar="FILE|PRESET", help="that deep_notch aims at and the report predicts"
     )
+    tx_live.add_options(parser)
     link_options.add_profile_options(parser)
     link_options.add_hertz_options(parser)
     link_options.add_latency(link_options.add_radio_options(parser))
@@ -59,7 +61,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _open_sink(options: argparse.Namespace, link: Link) -> RadioSink | RecordingWriter:
     if options.device is not None:
         tuning = link_options.choose_tuning(options, link)
-        return RadioSink(tuning) if options.calibration is None else open_for_predistortion(tuning)
+        opener = RadioSink if options.calibration is None else open_for_predistortion
+        return opener(tuning, options.live)
     return RecordingWriter(
         options.output,
         format=options.format,
@@ -116,6 +119,8 @@ def _print(report: Report, sink: RadioSink | RecordingWriter, as_json: bool) -> 
         print_json(report)
     else:
         tx_report.print_summary(report)
+        if report["stream"]:
+            tx_live.print_summary(report)
         for line in sink.describe() if isinstance(sink, RadioSink) else ():
             print(line)
     sys.stdout.flush()
@@ -140,6 +145,7 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("give either an OUTPUT or, to transmit, --device and --freq")
     if options.save_profile == STANDARD:
         raise ValueError("--save-profile must name a file; --json prints the profile")
+    tx_live.choose(options)
     profile, rates = link = mask_file.choose_link(options)
     if options.min_notch is not None and not profile.avoid and options.mask is None:
         raise ValueError("--min-notch needs a notch; give --avoid or --mask")
@@ -150,24 +156,30 @@ def run(options: argparse.Namespace) -> None:
         )
     expected = None if options.amplifier is None else Prediction(options.amplifier, profile, rates)
     target = expected.target if expected else None
-    sender = Sender(profile, gap=options.gap, threads=options.threads, amplifier=target)
+    sender = Sender(
+        profile, gap=options.gap, threads=options.threads, amplifier=target, live=options.live
+    )
     stored = None if options.calibration is None else load_calibration(options.calibration)
     recorded = [] if options.output is None else written_files(options.output)
     outputs = [*recorded, options.save_profile]
-    early = EarlyWarnings("tx", options.json, outputs)
+    early = (LiveWarnings if options.live else EarlyWarnings)("tx", options.json, outputs)
     early.tell(sender.loss_warnings())
 
     def watching(output: RadioSink | Converter) -> NotchWatch | None:
         clips = isinstance(output, RadioSink) or output.clips_iq
         early.tell(conversion_warnings(profile, sender.writer, rates, output.step, clips))
-        if not profile.avoid:
+        if not profile.avoid and not (options.live and options.mask):
             return None
         watch = NotchWatch(profile, rates, output, stored, expected, options.min_notch)
         watch.foresee()
         return watch
 
     with contextlib.ExitStack() as stack:
-        file = stack.enter_context(open_input(options.input))
+        broadcast = None
+        if isinstance(early, LiveWarnings):
+            broadcast = tx_live.Broadcast(options, link, sender, expected, early, stack)
+        else:
+            file = stack.enter_context(open_input(options.input))
         settings = options.calibration, options.profile, options.amplifier, options.mask
         refuse_overwriting(outputs, [options.input, *settings])
         # Neither output is replaced until both are known to be writable, and nothing is foreseen.
@@ -179,9 +191,11 @@ def run(options: argparse.Namespace) -> None:
         if isinstance(sink, RadioSink):
             watch = watching(sink)
         route = Route(sink, profile, rates, stored, watch)
-        if isinstance(sink, RadioSink):
+        if isinstance(sink, RadioSink) and not broadcast:
             stack.enter_context(_telling_of_interruption(sender, sink, route))
         stack.enter_context(notch_check.removing_if_refused(recorded))
+        if broadcast:
+            stack.enter_context(broadcast.keeping_the_ending())
         stack.enter_context(sink)
         if options.save_profile is not None:
             profile.save(options.save_profile)
@@ -193,10 +207,18 @@ def run(options: argparse.Namespace) -> None:
         if watch:
             watch.outcome = notch_check.outcome_for(recorded)
             watch.tell = None if notch_check.is_kept(recorded) else early.tell
-        _send(sender, file, route)
-        verdicts = watch.verdicts() if watch else []
+        if broadcast:
+            broadcast.run(route, watch)
+        else:
+            _send(sender, file, route)
+            verdicts = watch.verdicts() if watch else []
+    if broadcast:
+        profile, expected = broadcast.profile, broadcast.expected
+        sender.bytes, sender.frames = broadcast.sent()
     report = tx_report.build(sender, profile, rates) | _sink_report(sink)
-    if watch:
+    if broadcast:
+        broadcast.add_to(report)
+    elif watch:
         report["notches"] = notch_check.report(verdicts)
         report["warnings"] += watch.untold_warnings(verdicts)
     if route.resampler:
@@ -212,4 +234,6 @@ def run(options: argparse.Namespace) -> None:
     report["warnings"] = early.with_those_of(report)
     with report_outside(*outputs):
         _print(report, sink, options.json)
-    early.tell(report["warnings"])
+    early.conclude(report["warnings"])
+    if broadcast and broadcast.ending:
+        raise broadcast.ending

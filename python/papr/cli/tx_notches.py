@@ -3,6 +3,7 @@
 
 import dataclasses
 import math
+import time
 from collections.abc import Callable
 
 from ..amplifiers.calibration import Calibration
@@ -17,6 +18,7 @@ from .tx_amplifier import Prediction, random_frames
 
 # Without --min-notch, a verdict for each block would cost more than the measuring.
 SAMPLES_BETWEEN_WARNINGS = 1 << 22
+SECONDS_BETWEEN_WARNINGS = 0.25
 CAUSES = {
     "method": "the method leaves no more; use precode or deep_notch, with a longer --rolloff or a "
     "wider --guard",
@@ -61,17 +63,28 @@ class NotchWatch:
             converter, rates, resamples_later = converter._replace(step=step), None, False
         self._rates = rates if rates and rates.resampled else None
         self._converter = converter.behind(calibration) if calibration else converter
-        self._notches = self._new_notches()
-        self._resampler = self._resampler_into(self._notches) if resamples_later else None
+        self._resamples_later = resamples_later
+        self._start_afresh()
         cure = "" if self._on_air else "write ci16 or cf32, or "
         self._causes = CAUSES | {
             "format": f"rounding to {converter.name} fills it; {cure}raise the sample rate, or "
             "lower the peaks and --backoff"
         }
-        self._unchecked = SAMPLES_BETWEEN_WARNINGS
-        self._told: set[str] = set()
+        self.pauses_often = False  # too often to judge each time, unless for --min-notch
         self.outcome = "stopped at once"
         self.tell: Callable[[list[str]], None] | None = None  # of a shortfall, at once
+
+    def _start_afresh(self) -> None:
+        self._notches = self._new_notches()
+        self._resampler = self._resampler_into(self._notches) if self._resamples_later else None
+        self._unchecked, self._next_pause = SAMPLES_BETWEEN_WARNINGS, -math.inf
+        self._told: set[str] = set()
+
+    def follow(self, profile: Profile, amplifier: Prediction | None) -> None:
+        """For a new mask, after a pause. It refuses as foresee() does."""
+        self._profile, self._amplifier = profile, amplifier
+        self._start_afresh()
+        self.foresee("nothing is sent under it")
 
     def _new_notches(self) -> LinkNotches:
         ratio = self._rates.rate / self._rates.link_rate if self._rates else 1.0
@@ -90,7 +103,7 @@ class NotchWatch:
         added_at = self._amplifier.added_at
         return [each.behind_amplifier(added_at(ratio * sum(each.band) / 2)) for each in found]
 
-    def foresee(self) -> None:
+    def foresee(self, outcome: str = "nothing was sent") -> None:
         """Refuses if frames of random bytes would be."""
         if self._least_db is None:
             return
@@ -102,7 +115,7 @@ class NotchWatch:
             resampler.pause()
         notches.pause()
         verdicts = self._judge(notches)
-        notch_check.refuse_shallow(verdicts, self._causes, self._least_db, "nothing was sent")
+        notch_check.refuse_shallow(verdicts, self._causes, self._least_db, outcome)
 
     def see_frames(self, samples: Samples) -> None:
         self._notches.add_frames(samples)
@@ -127,16 +140,20 @@ class NotchWatch:
         if self._resampler:
             self._resampler.pause()
         self._notches.pause()
-        self._check(self._notches.settled() or self._on_air)
+        if self.pauses_often and self._least_db is None and time.monotonic() < self._next_pause:
+            return
+        if self._notches.settled() or self._on_air:
+            self._next_pause = time.monotonic() + SECONDS_BETWEEN_WARNINGS
+            self._check()
 
     def _check_if_due(self) -> None:
         due = self._least_db is not None or self._unchecked >= SAMPLES_BETWEEN_WARNINGS
         if due and (self._on_air or self._notches.settled()):
             self._unchecked = 0
-            self._check(True)
+            self._check()
 
-    def _check(self, enough: bool) -> None:
-        if not enough or (self._least_db is None and not self.tell):
+    def _check(self) -> None:
+        if self._least_db is None and not self.tell:
             return
         verdicts = self.verdicts()
         if self.tell:

@@ -24,7 +24,7 @@ def _in_hertz(sender: Sender, profile: Profile, rates: Rates | None) -> Report:
         return dict.fromkeys(HERTZ_FIELDS)
     airtime = sender.samples / rates.link_rate
     given = rates.frequency, rates.rate, rates.link_rate, rates.spacing
-    found = *rates.occupied(profile), airtime, 8 * sender.bytes / airtime
+    found = *rates.occupied(profile), airtime, 8 * sender.bytes / airtime if airtime else 0.0
     return dict(zip(HERTZ_FIELDS, given + found))
 
 
@@ -44,6 +44,7 @@ def build(sender: Sender, profile: Profile, rates: Rates | None) -> Report:
         "radio": None,
         "calibration": None,
         "amplifier": None,
+        "stream": None,
         "notches": [],
         "warnings": [],
         "profile": profile.to_dict(),

@@ -4,7 +4,9 @@
 import pytest
 from gnuradio import papr
 
-from programs import DATA
+from flowgraphs import wait_until
+from live_link import read_until, write_mask
+from programs import DATA, started, wait_for_bytes
 from random_profiles import verdict
 
 WARNING = "in a trial with no noise"
@@ -76,6 +78,25 @@ def test_the_transmitter_block_warns_too(log):
     assert log() == ""
     papr.transmitter(papr.Profile(method="clip_filter", modulation="256qam"))
     assert WARNING in log()
+
+
+def test_the_transmitter_block_tries_a_later_mask(log):
+    transmitter = papr.transmitter(papr.Profile(method="clip_filter", modulation="64qam"))
+    logged = [log()]
+    assert logged == [""]
+    transmitter.set_mask(range(-80, 81))
+    wait_until(lambda: logged.append(log()) or WARNING in "".join(logged))
+    assert "under the new mask" in "".join(logged)
+
+
+def test_live_tx_tries_a_later_mask(tmp_path):
+    write_mask(tmp_path / "mask.json", [])
+    line = "tx - air.cf32 --live --mask mask.json --method clip_filter --modulation 64qam"
+    with started(tmp_path, line) as tx:
+        tx.stdin.write(b"first")
+        wait_for_bytes(tmp_path / "air.cf32", 1)
+        write_mask(tmp_path / "mask.json", [[-80, 80]])
+        assert WARNING in read_until(tx.stderr, "avoiding -80:80, .*")[0]
 
 
 @pytest.mark.parametrize("size", [0, 65529, 70000])

@@ -20,7 +20,7 @@ MOST_GAPS = 10
 POLL_SECONDS = 0.005
 
 
-def open_for_predistortion(tuning: Tuning) -> RadioSink:
+def open_for_predistortion(tuning: Tuning, live: bool = False) -> RadioSink:
     """A sink that passes samples to the converter as they are, where the I/Q image arises."""
     if tuning.lo_offset:
         raise ValueError(
@@ -29,7 +29,8 @@ def open_for_predistortion(tuning: Tuning) -> RadioSink:
         )
     # Predistortion widens the signal, and the usual filter would take that off again.
     sink = RadioSink(
-        dataclasses.replace(tuning, signal_rate=None, bandwidth=tuning.bandwidth or tuning.rate)
+        dataclasses.replace(tuning, signal_rate=None, bandwidth=tuning.bandwidth or tuning.rate),
+        live,
     )
     granted = sink.granted
     if granted.rate != tuning.rate:

@@ -24,6 +24,7 @@ from .tuning import Tuning
 WAIT_SECONDS = 0.1
 # The program may fall behind the radio by so much, within limits of memory.
 SLACK_SECONDS, SLACK_SAMPLES = 0.25, (1 << 18, 1 << 23)
+LIVE_SLACK_SECONDS = 0.03
 # Zeros go out when no more than this is queued: a share of the latency, or at least these seconds.
 RESERVE_SHARE, RESERVE_SECONDS = 0.3, 0.03
 
@@ -87,10 +88,11 @@ class RadioSink:
     """One continuous stream, until all has aired after the `with` block.
 
     It starts once enough is written to fill the radio's queue, or at start(). write() waits for
-    the radio. Zeros may come between two writes, but never within one.
+    the radio. Zeros may come between two writes, but never within one. If `live`, little
+    waits before the radio's own queue, so that a new mask is soon on air.
     """
 
-    def __init__(self, tuning: Tuning) -> None:
+    def __init__(self, tuning: Tuning, live: bool = False) -> None:
         with _stdout_to_stderr():
             self._transmission = Transmission(tuning, log_delay=False)
         self._radio = radio = self._transmission.radio
@@ -100,10 +102,11 @@ class RadioSink:
         self.truncates = radio.driver.truncates
         reserve = max(RESERVE_SHARE * tuning.latency, RESERVE_SECONDS)
         reserve += 2 * radio.driver.buffer_samples / radio.granted.rate
-        self._source = _QueueSource(
-            tuning.stream_rate, _slack(tuning.stream_rate), reserve, self._transmission.lead_in
-        )
-        self._first_fill = min(_slack(tuning.stream_rate), 4 * reserve * tuning.stream_rate)
+        slack = _slack(tuning.stream_rate)
+        if live:
+            slack = min(slack, math.ceil(LIVE_SLACK_SECONDS * tuning.stream_rate))
+        self._source = _QueueSource(tuning.stream_rate, slack, reserve, self._transmission.lead_in)
+        self._first_fill = min(slack, 4 * reserve * tuning.stream_rate)
         self._graph = gr.top_block()
         self._transmission.connect(self._graph, self._source)
         _size_buffers(
@@ -135,6 +138,11 @@ class RadioSink:
     def played_samples(self) -> int:
         """Those of the written samples that have gone on to the radio."""
         return self._source.played_samples()
+
+    def delay(self) -> float:
+        """The most seconds until the last sample written is on air."""
+        waiting = (self._written - self.played_samples) / self._radio.tuning.stream_rate
+        return waiting + self._transmission.delay()
 
     def idle_with(self, sample: complex) -> None:
         """In place of those zeros, as to cancel the carrier leakage. Call it before any write."""

@@ -18,7 +18,13 @@ TASKS_PER_THREAD = 2
 class WriterPool:
     """Gives the frames that one FrameWriter would."""
 
-    def __init__(self, profile: Profile, threads: int, amplifier: Amplifier = None) -> None:
+    def __init__(
+        self,
+        profile: Profile,
+        threads: int,
+        amplifier: Amplifier = None,
+        task_samples: int | None = None,
+    ) -> None:
         # The first lets the core judge `threads`.
         first = FrameWriter(profile, threads=threads, amplifier=amplifier)
         self.writers = (
@@ -26,7 +32,8 @@ class WriterPool:
             if threads == 1
             else [FrameWriter(profile, amplifier=amplifier) for _ in range(threads)]
         )
-        self._packets_per_task = SAMPLES_PER_TASK // first.frame_samples(profile.packet_bytes) + 1
+        samples = task_samples or SAMPLES_PER_TASK
+        self._packets_per_task = samples // first.frame_samples(profile.packet_bytes) + 1
         self._idle: queue.SimpleQueue[FrameWriter] = queue.SimpleQueue()
         for writer in self.writers:
             self._idle.put(writer)
