@@ -57,7 +57,7 @@ PAPR_EXPORT void papr_ldpc_decoder_destroy(papr_ldpc_decoder *decoder);
 
 /// Layered belief propagation. It writes its best guess, so the bytes need a checksum.
 ///
-/// \param ratios papr_ldpc_length() LLRs, ln(P(1) / P(0)). Another scale costs sensitivity. One
+/// \param ratios papr_ldpc_length() LLRs, ln(P(1) / P(0)). Another scale costs time. One
 ///        that is not finite counts as 0.
 PAPR_EXPORT void papr_ldpc_decode(papr_ldpc_decoder *decoder, const float *ratios, uint8_t *bytes,
                                   size_t count);

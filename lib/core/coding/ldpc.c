@@ -126,10 +126,10 @@ static void decode(const papr_codec *codec, void *state, const float *llrs, size
     }
 }
 
-// Past the limit a bit is certain, unless an impulse made it so; then the checks can outvote it.
+// The decoder limits the LLRs itself, after it has chosen their scale.
 #define LDPC_CODEC(matrix)                                                                         \
     {                                                                                              \
-        .parameters = &(matrix), .llr_limit = 20, .coded_bits = coded_bits,                        \
+        .parameters = &(matrix), .llr_limit = FLT_MAX, .coded_bits = coded_bits,                   \
         .create_decoder = create_decoder, .encode = encode, .decode = decode,                      \
     }
 

@@ -3,7 +3,6 @@
 
 #include "simd/kernels.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -82,38 +81,6 @@ papr_ldpc_codeword_decoder *papr_ldpc_codeword_decoder_create(const papr_ldpc_ma
     return self;
 }
 
-// The median of the magnitudes that are not 0, rounded down to a power of two.
-static double rough_median(const float *llrs, size_t count)
-{
-    uint16_t counts[256] = {0};
-    size_t total = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint32_t word = 0;
-        memcpy(&word, llrs + i, sizeof word);
-        counts[word >> 23 & 255] += llrs[i] != 0;
-        total += llrs[i] != 0;
-    }
-    int exponent = 0;
-    for (size_t below = counts[0]; 2 * below < total;)
-        below += counts[++exponent];
-    return ldexp(1, exponent - 127);
-}
-
-// True LLRs as weak as this could not be decoded, and ones so strong would all be clamped alike.
-// Either way their ratios say more than their scale.
-static void quantise(papr_ldpc_codeword_decoder *self, const float *llrs, size_t received)
-{
-    const float weakest = 1.5F * PAPR_LDPC_UNIT;
-    const float strongest = 0.75F * PAPR_LDPC_CHANNEL_LIMIT;
-    const double usual_median = 4 * PAPR_LDPC_UNIT;
-    const float sum =
-        self->kernels->quantise(llrs, PAPR_LDPC_PADDED_BITS, -PAPR_LDPC_UNIT, self->levels);
-    if (sum >= weakest * (float)received && sum <= strongest * (float)received)
-        return;
-    const float scale = (float)fmin(usual_median / rough_median(llrs, received), FLT_MAX);
-    self->kernels->quantise(llrs, PAPR_LDPC_PADDED_BITS, -scale, self->levels);
-}
-
 // The column's bits after the first `count` are known to be 0.
 static void start_column(papr_ldpc_beliefs *beliefs, size_t column, const int16_t *levels,
                          size_t count)
@@ -144,20 +111,72 @@ static void decide(const papr_ldpc_beliefs *beliefs, uint8_t *bytes, size_t coun
     }
 }
 
-void papr_ldpc_decode_codeword(papr_ldpc_codeword_decoder *self, const float *llrs, size_t received,
-                               uint8_t *bytes, size_t count)
+// Whether the levels led to a codeword.
+static bool propagate(papr_ldpc_codeword_decoder *self, size_t data_bits)
 {
     const size_t layers = self->graph.layers;
-    const size_t data_bits = 8 * count;
-    quantise(self, llrs, received);
     for (size_t column = 0; column < COLUMNS - layers; column++)
         start_column(&self->beliefs, column, self->levels + column * Z,
                      data_bits > column * Z ? data_bits - column * Z : 0);
     for (size_t place = 0; place < layers; place++)
         start_column(&self->beliefs, COLUMNS - layers + parity_column(layers, place),
                      self->levels + data_bits + place * Z, Z);
-    for (int i = 0;
-         i < MOST_ITERATIONS && !self->kernels->is_codeword(&self->graph, &self->beliefs); i++)
+    for (int i = 0; !self->kernels->is_codeword(&self->graph, &self->beliefs); i++) {
+        if (i == MOST_ITERATIONS)
+            return false;
         self->kernels->iterate(&self->graph, &self->beliefs, i == 0);
-    decide(&self->beliefs, bytes, count);
+    }
+    return true;
+}
+
+// Returns the sum of the magnitudes, as LLRs.
+static float quantise(papr_ldpc_codeword_decoder *self, const float *llrs, float scale)
+{
+    return self->kernels->quantise(llrs, PAPR_LDPC_PADDED_BITS, -scale * PAPR_LDPC_UNIT,
+                                   self->levels) /
+           PAPR_LDPC_UNIT;
+}
+
+// The magnitude that `rank` of the LLRs reach, rounded down to three bits.
+static float ranked_magnitude(const float *llrs, size_t count, size_t rank)
+{
+    enum { SHIFT = 21, BINS = 1 << (31 - SHIFT) };
+    uint16_t counts[BINS] = {0};
+    uint32_t word = 0;
+    for (size_t i = 0; i < count; i++) {
+        memcpy(&word, llrs + i, sizeof word);
+        counts[(word >> SHIFT) % BINS]++;
+    }
+    uint32_t bin = BINS;
+    for (size_t above = 0; above < rank;)
+        above += counts[--bin];
+    word = bin << SHIFT;
+    float magnitude = 0;
+    memcpy(&magnitude, &word, sizeof magnitude);
+    return magnitude;
+}
+
+// LLRs can be far from their true scale: the link's noise estimate misses distortion, for one. Near
+// the threshold of any rate and constellation, as many true LLRs as there are data bits reach about
+// 3. So a codeword that fails is tried again at the scale which makes that so.
+void papr_ldpc_decode_codeword(papr_ldpc_codeword_decoder *self, const float *llrs, size_t received,
+                               uint8_t *bytes, size_t count)
+{
+    const float at_threshold = 3;
+    const float tolerance = 1.4F;
+    const size_t data_bits = 8 * count;
+    const bool is_faint = quantise(self, llrs, 1) < 0.5F * (float)received;
+    if (!is_faint) {
+        const bool found = propagate(self, data_bits);
+        decide(&self->beliefs, bytes, count);
+        if (found)
+            return;
+    }
+    const float ranked = ranked_magnitude(llrs, received, data_bits);
+    const float scale = at_threshold / fminf(fmaxf(ranked, 1e-36F), 1e37F);
+    if (!is_faint && scale < tolerance && scale > 1 / tolerance)
+        return;
+    quantise(self, llrs, scale);
+    if (propagate(self, data_bits) || is_faint)
+        decide(&self->beliefs, bytes, count);
 }

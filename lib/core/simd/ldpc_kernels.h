@@ -18,7 +18,8 @@ enum {
 /// No sum overflows: a known bit and a message from every layer come to less than 2^15.
 enum {
     PAPR_LDPC_UNIT = 16, ///< an LLR of 1
-    PAPR_LDPC_CHANNEL_LIMIT = 64 * PAPR_LDPC_UNIT,
+    /// Past this a bit is certain, unless an impulse made it so; then the checks can outvote it.
+    PAPR_LDPC_CHANNEL_LIMIT = 20 * PAPR_LDPC_UNIT,
     PAPR_LDPC_MESSAGE_LIMIT = 128 * PAPR_LDPC_UNIT,
     PAPR_LDPC_KNOWN = 384 * PAPR_LDPC_UNIT,
 };

@@ -60,13 +60,21 @@ def test_shortening_and_puncturing_cost_no_sensitivity(rng, rate, count):
     assert lost(data, qpsk_ratios(bits, noise, WATERFALL_DB[rate] + 1), rate) <= 1
 
 
-@pytest.mark.parametrize("scale", [1e-30, 0.01, 100, 1e30])
-def test_ratios_at_a_wrong_scale_still_decode(rng, scale):
-    data = rng.bytes(200)
-    bits = papr.ldpc_encode(data)
-    assert not lost(
-        data, scale * qpsk_ratios(bits, rng.standard_normal((20, len(bits))), 2.5), "1/2"
-    )
+@pytest.mark.parametrize("rate", ["1/2", "5/6"])
+def test_ratios_at_a_wrong_scale_cost_no_sensitivity(rng, rate):
+    data = rng.bytes(400)
+    bits = papr.ldpc_encode(data, rate)
+    noise = rng.standard_normal((40, len(bits)))
+    lost_at_true_scale = lost(data, qpsk_ratios(bits, noise, WATERFALL_DB[rate]), rate)
+    assert 4 <= lost_at_true_scale <= 30
+    for scale in (1e-30, 0.01, 0.4, 10, 1e30):
+        ratios = scale * qpsk_ratios(bits, noise, WATERFALL_DB[rate] + 0.1)
+        assert lost(data, ratios, rate) <= lost_at_true_scale
+
+
+def test_faint_ratios_are_not_rounded_to_the_codeword_of_zeros():
+    ratios = 2.0 * papr.ldpc_encode(b"a") - 1
+    assert {papr.ldpc_decode(ratios / 2**halvings) for halvings in range(12)} == {b"a"}
 
 
 @pytest.mark.parametrize(
