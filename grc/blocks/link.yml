@@ -50,9 +50,9 @@
     label: Coding
     dtype: string
     default: "'none'"
-    options: ["'none'", "'cc'"]
-    option_labels: [none, cc]
-    doc: none, or cc for a convolutional code of rate 1/2.
+    options: ["'none'", "'cc'", "'ldpc:1/2'", "'ldpc:2/3'", "'ldpc:3/4'", "'ldpc:5/6'"]
+    option_labels: [none, cc, 'ldpc:1/2', 'ldpc:2/3', 'ldpc:3/4', 'ldpc:5/6']
+    doc: none, cc for a convolutional code of rate 1/2, or an LDPC code by its rate.
   - {id: method, default: "'none'", hide: "${ 'none' if mode == 'fields' else 'all' }"}
   - <<: *shown
     id: oversample
@@ -94,11 +94,16 @@
     id: backoff_db
     label: Back-off (dB)
     doc: the mean power below full scale; None chooses just over the peaks that the method leaves.
+  - <<: *tucked
+    id: frame_version
+    label: Frame Version
+    doc: 2 tells the receiver each frame's modulation and coding; None means 2 with LDPC, else 1.
   value: >-
     ${ papr.Profile.load(path) if mode == 'file' else
     papr.Profile(fft_len=fft_len, band=band, avoid=avoid, modulation=modulation, fec=fec,
     method=method, oversample=oversample, cp_len=cp_len, rolloff=rolloff, guard=guard,
-    packet_bytes=packet_bytes, backoff_db=backoff_db, mapping=mapping) }
+    packet_bytes=packet_bytes, backoff_db=backoff_db, mapping=mapping,
+    frame_version=frame_version) }
   # Keywords are quoted, because GRC takes a bare one for the flowgraph's variable of that name.
   variable: |-
     % if mode == 'file':
@@ -108,7 +113,7 @@
         'fft_len': ${fft_len}, 'band': ${band}, 'avoid': ${avoid}, 'modulation': ${modulation},
         'fec': ${fec}, 'method': ${method}, 'oversample': ${oversample}, 'cp_len': ${cp_len},
         'rolloff': ${rolloff}, 'guard': ${guard}, 'packet_bytes': ${packet_bytes},
-        'backoff_db': ${backoff_db}, 'mapping': ${mapping}}
+        'backoff_db': ${backoff_db}, 'mapping': ${mapping}, 'frame_version': ${frame_version}}
     % endif
     )
 
@@ -117,7 +122,8 @@
   doc: >-
     Sends each PDU as a frame with a preamble, a header and a checksum. A new mask, from a message
     or the profile's Avoid, applies from the next frame. If it leaves too few carriers the
-    transmitter falls silent, says so on status, and keeps its PDUs.
+    transmitter falls silent, says so on status, and keeps its PDUs. With version 2 of the frame, a
+    message to mode such as "16qam ldpc:3/4" sets the modulation and coding; a PDU's tx_mode, its own.
   parameters:
   - &profile
     id: profile
@@ -153,7 +159,7 @@
     doc: the PDUs that may wait; more are dropped and logged.
   - threads
   - aimed_amplifier
-  inputs: [message pdus, message mask]
+  inputs: [message pdus, message mask, message mode]
   outputs: [samples, message status]
   make: >-
     papr.transmitter(${profile}, len_tag_key=${len_tag_key}, gap=${gap},
@@ -172,7 +178,8 @@
   label: NC-OFDM Receiver
   doc: >-
     Finds a transmitter's frames and follows its mask. Intact packets leave on pdus, with their
-    SNR, EVM and offsets; of the others only these figures leave, on damaged.
+    SNR, EVM and offsets; of the others only these figures leave, on damaged. fastest_mode gives
+    the fastest modulation and coding that the channel would carry, as a transmitter's mode takes it.
   parameters:
   - *profile
   - id: oversample
@@ -182,5 +189,5 @@
     hide: ${ 'part' if oversample is None else 'none' }
     doc: that of the input; None means the profile's.
   inputs: [samples]
-  outputs: [message pdus, message damaged, message mask]
+  outputs: [message pdus, message damaged, message mask, message fastest_mode]
   make: papr.receiver(${profile}, oversample=${oversample})

@@ -4,9 +4,11 @@
 
 /// \file
 /// What both ends of a link agree on beforehand. The mask is not part of it: that travels on air.
+/// So do the constellation and the code in a frame of version 2, which is sent if the code is LDPC
+/// or if a function whose name ends in `_versioned` asks for it.
 
-#include <papr/fec.h>
 #include <papr/layout.h>
+#include <papr/mode.h>
 
 PAPR_BEGIN_DECLS
 
@@ -31,6 +33,12 @@ typedef struct {
 /// \param avoid the mask: carriers from -fft_len/2 to fft_len/2 - 1, in any order; it may be empty
 PAPR_EXPORT const papr_layout *papr_link_layout(const papr_link_config *config, papr_carriers avoid,
                                                 papr_error *error);
+
+/// The same for a version of the frame, 1 or 2. Version 2 narrows the guard of an avoided run that
+/// would have no protected carrier.
+PAPR_EXPORT const papr_layout *papr_link_layout_versioned(const papr_link_config *config,
+                                                          int frame_version, papr_carriers avoid,
+                                                          papr_error *error);
 
 PAPR_END_DECLS
 

@@ -21,6 +21,7 @@
 #include <papr/link.h>
 #include <papr/mapper.h>
 #include <papr/method.h>
+#include <papr/mode.h>
 #include <papr/modulator.h>
 #include <papr/notch_meter.h>
 #include <papr/notch_monitor.h>

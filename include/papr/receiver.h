@@ -6,9 +6,10 @@
 /// Samples to packets.
 ///
 /// The receiver finds frames at any level, within 32 carriers of frequency offset and with I and Q
-/// either way round, and learns the mask from each header. It filters out other signals where the
-/// mask leaves room for them. What it gives does not depend on how the stream is cut, and its
-/// memory is fixed.
+/// either way round, and learns the mask from each header. It reads both versions of the frame:
+/// version 2 in any mode, and version 1 in that of its configuration, with `cc` in place of LDPC.
+/// It filters out other signals where the mask leaves room for them. What it gives does not depend
+/// on how the stream is cut, and its memory is bounded.
 
 #include <papr/link.h>
 
@@ -67,6 +68,17 @@ PAPR_EXPORT void papr_receiver_flush(papr_receiver *receiver, papr_frame_handler
 /// For a handler to call: whether its frame came with I and Q swapped, which mirrors the spectrum.
 /// The frame's mask and frequency offset are then those of the conjugate of the stream.
 PAPR_EXPORT bool papr_receiver_swapped_iq(const papr_receiver *receiver);
+
+/// For a handler to call: the version and the mode of its frame.
+PAPR_EXPORT int papr_receiver_frame_version(const papr_receiver *receiver);
+PAPR_EXPORT papr_mode papr_receiver_mode(const papr_receiver *receiver);
+
+/// For a handler to call with its frame: the fastest mode in which that frame's channel would lose
+/// under 1 % of 500-byte packets, or the most robust if there is none. Fades, noise and distortion
+/// count. It is one that the link's method and mapping serve, and more robust than a damaged
+/// frame's.
+PAPR_EXPORT papr_mode papr_receiver_fastest_mode(papr_receiver *receiver,
+                                                 const papr_received_frame *frame);
 
 PAPR_EXPORT papr_receiver_counts papr_receiver_read_counts(const papr_receiver *receiver);
 

@@ -20,7 +20,21 @@ typedef struct papr_transmitter papr_transmitter;
 PAPR_EXPORT papr_transmitter *papr_transmitter_create(const papr_link_config *config,
                                                       papr_carriers avoid, int threads,
                                                       papr_error *error);
+
+/// The same for a version of the frame, 1 or 2, in place of papr_oldest_frame_version().
+PAPR_EXPORT papr_transmitter *papr_transmitter_create_versioned(const papr_link_config *config,
+                                                                int frame_version,
+                                                                papr_carriers avoid, int threads,
+                                                                papr_error *error);
 PAPR_EXPORT void papr_transmitter_destroy(papr_transmitter *transmitter);
+
+/// The mode of the frames that begin from now on; one under way is not disturbed. The first is the
+/// configuration's, and version 1 has no other. A mode that the method or the mapping cannot serve
+/// is refused, and changes nothing; so is a mask that cannot serve the mode, which brings silence.
+/// Unless a back-off was set, a constellation with higher peaks than the first gets more.
+PAPR_EXPORT bool papr_transmitter_set_mode(papr_transmitter *transmitter, papr_mode mode,
+                                           papr_error *error);
+PAPR_EXPORT papr_mode papr_transmitter_mode(const papr_transmitter *transmitter);
 
 /// Call it between frames: it abandons one that is under way. A mask with a carrier out of range
 /// is refused and changes nothing. After any other refusal the transmitter is silent until it is
@@ -38,7 +52,7 @@ PAPR_EXPORT papr_prepared_mask *papr_transmitter_prepare_mask(const papr_transmi
                                                               papr_error *error);
 PAPR_EXPORT void papr_prepared_mask_destroy(papr_prepared_mask *mask);
 
-/// Valid as long as the mask.
+/// With the configuration's constellation, and valid as long as the mask.
 PAPR_EXPORT const papr_layout *papr_prepared_mask_layout(const papr_prepared_mask *mask);
 
 /// The quick part. It takes over a mask that this transmitter prepared, or falls silent for NULL.
@@ -46,7 +60,7 @@ PAPR_EXPORT const papr_layout *papr_prepared_mask_layout(const papr_prepared_mas
 PAPR_EXPORT bool papr_transmitter_use_mask(papr_transmitter *transmitter, papr_prepared_mask *mask,
                                            papr_error *error);
 
-/// The payload's layout, valid until the mask changes; NULL while silent.
+/// The payload's layout in the present mode, valid until the mask changes; NULL while silent.
 PAPR_EXPORT const papr_layout *papr_transmitter_layout(const papr_transmitter *transmitter);
 
 /// As the modulator's: the mean power in dB under full scale, 0 to 100. Call it between frames, or

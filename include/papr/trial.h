@@ -22,6 +22,12 @@ PAPR_EXPORT bool papr_loss_warning(const papr_link_config *config, papr_carriers
                                    double backoff_db, const papr_pa_model *amplifier,
                                    size_t packet_bytes, papr_error *warning);
 
+/// The same for a version of the frame, 1 or 2.
+PAPR_EXPORT bool papr_loss_warning_versioned(const papr_link_config *config, int frame_version,
+                                             papr_carriers avoid, double backoff_db,
+                                             const papr_pa_model *amplifier, size_t packet_bytes,
+                                             papr_error *warning);
+
 PAPR_END_DECLS
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "aiming.h"
 #include "checked.h"
+#include "versioned_profile.h"
 
 #include <gnuradio/papr/profile.h>
 #include <papr/receiver.h>
@@ -18,6 +19,18 @@
 namespace gr::papr
 {
 
+inline std::string mode_text(papr_mode mode)
+{
+    return std::string(papr_constellation_name(mode.constellation)) + ' ' + papr_fec_name(mode.fec);
+}
+
+inline papr_mode parse_mode(const std::string &text)
+{
+    papr_mode mode{};
+    checked(papr_mode_parse, whole_text("mode", text), &mode);
+    return mode;
+}
+
 /// It points into the profile.
 inline papr_link_config link_config(const profile &profile)
 {
@@ -29,12 +42,12 @@ inline papr_link_config link_config(const profile &profile)
 
 using transmitter_handle = owned<papr_transmitter, papr_transmitter_destroy>;
 
-inline transmitter_handle create_transmitter(const profile &profile, const std::string &amplifier,
-                                             int threads)
+inline transmitter_handle create_transmitter(const versioned_profile &profile,
+                                             const std::string &amplifier, int threads)
 {
     const papr_link_config config = link_config(profile);
-    transmitter_handle core(
-        checked(papr_transmitter_create, &config, view(profile.avoid), threads));
+    transmitter_handle core(checked(papr_transmitter_create_versioned, &config,
+                                    profile.frame_version, view(profile.avoid), threads));
     if (profile.backoff_db)
         checked(papr_transmitter_set_backoff, core.get(), *profile.backoff_db);
     checked(papr_transmitter_set_amplifier, core.get(), aimed_model(amplifier).get());
@@ -42,13 +55,14 @@ inline transmitter_handle create_transmitter(const profile &profile, const std::
 }
 
 /// Empty if the profile delivers. See papr_loss_warning().
-inline std::string loss_warning(const profile &profile, const std::string &amplifier,
+inline std::string loss_warning(const versioned_profile &profile, const std::string &amplifier,
                                 double backoff_db, size_t packet_bytes)
 {
     const papr_link_config config = link_config(profile);
     papr_error warning{};
-    return papr_loss_warning(&config, view(profile.avoid), backoff_db, aimed_model(amplifier).get(),
-                             packet_bytes, &warning)
+    return papr_loss_warning_versioned(&config, profile.frame_version, view(profile.avoid),
+                                       backoff_db, aimed_model(amplifier).get(), packet_bytes,
+                                       &warning)
                ? warning.message
                : "";
 }
@@ -96,6 +110,12 @@ public:
 
     /// Of the frame that a handler is being given.
     bool swapped_iq() const { return papr_receiver_swapped_iq(d_core.get()); }
+    int frame_version() const { return papr_receiver_frame_version(d_core.get()); }
+    papr_mode mode() const { return papr_receiver_mode(d_core.get()); }
+    papr_mode fastest_mode(const papr_received_frame &frame) const
+    {
+        return papr_receiver_fastest_mode(d_core.get(), &frame);
+    }
 
     papr_receiver_counts counts() const { return papr_receiver_read_counts(d_core.get()); }
 

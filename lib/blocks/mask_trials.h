@@ -25,7 +25,7 @@ public:
     }
 
     /// The profile's `avoid` is the mask.
-    void start(const profile &masked)
+    void start(const versioned_profile &masked)
     {
         d_thread.start([this, masked](auto ticket) { run(masked, ticket); });
     }
@@ -33,7 +33,7 @@ public:
 private:
     using clock = std::chrono::steady_clock;
 
-    void run(const profile &masked, preparation_thread::ticket ticket)
+    void run(const versioned_profile &masked, preparation_thread::ticket ticket)
     {
         // Or a mask that never settles would keep a processor busy.
         while (d_thread.is_latest(ticket) && clock::now() < d_earliest)

@@ -24,6 +24,7 @@ inline const pmt::pmt_t payload_bytes = pmt::intern("payload_bytes");
 inline const pmt::pmt_t reduced_by = pmt::intern("reduced_by");
 inline const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
 inline const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
+inline const pmt::pmt_t tx_mode = pmt::intern("tx_mode");
 inline const pmt::pmt_t tx_time = pmt::intern("tx_time");
 } // namespace keys
 

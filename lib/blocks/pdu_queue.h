@@ -15,6 +15,7 @@ namespace gr::papr
 struct queued_packet {
     pmt::pmt_t bytes;
     pmt::pmt_t time; ///< null if it has none
+    std::optional<papr_mode> mode;
 };
 
 /// The PDUs that wait for a transmitter. A message port cannot hold its sender back, so a full

@@ -17,6 +17,7 @@
 #include <chrono>
 #include <climits>
 #include <thread>
+#include <utility>
 
 namespace gr::papr
 {
@@ -40,7 +41,7 @@ public:
         const size_t body =
             static_cast<size_t>(profile.fft_len) * oversample.value_or(profile.pulse.oversample);
         d_reader.allow_backlog(std::min(backlog_symbols * body, largest_backlog));
-        for (const pmt::pmt_t &port : {d_pdu_port, d_damaged_port, d_mask_port})
+        for (const pmt::pmt_t &port : {d_pdu_port, d_damaged_port, d_mask_port, d_advice_port})
             message_port_register_out(port);
     }
 
@@ -87,6 +88,7 @@ public:
             if (ended) {
                 d_reader.flush(d_publish);
                 d_mask.reset();
+                d_advice = nullptr;
             }
             d_held = ended ? 0 : 1;
             consume_each(read - d_held);
@@ -107,6 +109,9 @@ private:
             d_mask = avoid;
             message_port_pub(d_mask_port, mask_message(avoid));
         }
+        const pmt::pmt_t advice = pmt::intern(mode_text(d_reader.fastest_mode(frame)));
+        if (std::exchange(d_advice, advice) != advice)
+            message_port_pub(d_advice_port, advice);
         const pmt::pmt_t metadata = dictionary({
             {"length", pmt::from_long(static_cast<long>(frame.count))},
             {"first_sample", pmt::from_long(frame.first_sample)},
@@ -116,6 +121,9 @@ private:
             {"frequency_offset", pmt::from_double(frame.frequency_offset)},
             {"clock_ppm", pmt::from_double(frame.clock_ppm)},
             {"swapped_iq", pmt::from_bool(d_reader.swapped_iq())},
+            {"frame_version", pmt::from_long(d_reader.frame_version())},
+            {"mode", pmt::intern(mode_text(d_reader.mode()))},
+            {"fastest_mode", advice},
         });
         if (frame.intact)
             message_port_pub(d_pdu_port,
@@ -133,11 +141,13 @@ private:
     const pmt::pmt_t d_pdu_port = pmt::intern("pdus");
     const pmt::pmt_t d_damaged_port = pmt::intern("damaged");
     const pmt::pmt_t d_mask_port = pmt::intern("mask");
+    const pmt::pmt_t d_advice_port = pmt::intern("fastest_mode");
     const frame_reader::handler d_publish = [this](auto &frame) { publish(frame); };
 
     mutable fair_mutex d_mutex;
     frame_reader d_reader;
     std::optional<carrier_list> d_mask;
+    pmt::pmt_t d_advice;
     int d_held = 0; // samples that were read but not consumed
 };
 

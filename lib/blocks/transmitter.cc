@@ -38,6 +38,13 @@ pmt::pmt_t read_time(const pmt::pmt_t &value)
     refuse("tx_time is ", describe(value), "; it must be a tuple of whole seconds and a fraction");
 }
 
+std::string read_mode(const pmt::pmt_t &value)
+{
+    if (!pmt::is_symbol(value))
+        refuse("the mode is ", describe(value), "; it must be a string such as '16qam ldpc:3/4'");
+    return pmt::symbol_to_string(value);
+}
+
 queued_packet read_pdu(const pmt::pmt_t &pdu, bool timed)
 {
     if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
@@ -45,7 +52,9 @@ queued_packet read_pdu(const pmt::pmt_t &pdu, bool timed)
     check_range("the PDU's length", static_cast<double>(pmt::length(pmt::cdr(pdu))), 0,
                 PAPR_MAX_PACKET_BYTES);
     const pmt::pmt_t time = timed ? pmt::dict_ref(pmt::car(pdu), keys::tx_time, nullptr) : nullptr;
-    return {pmt::cdr(pdu), time ? read_time(time) : nullptr};
+    const pmt::pmt_t mode = pmt::dict_ref(pmt::car(pdu), keys::tx_mode, nullptr);
+    return {pmt::cdr(pdu), time ? read_time(time) : nullptr,
+            mode ? std::optional(parse_mode(read_mode(mode))) : std::nullopt};
 }
 
 std::set<int> as_set(const carrier_list &carriers)
@@ -63,16 +72,17 @@ struct mask_change {
 class transmitter_impl final : public transmitter
 {
 public:
-    transmitter_impl(const profile &profile, const std::string &amplifier,
+    transmitter_impl(const versioned_profile &profile, const std::string &amplifier,
                      const std::string &len_tag_key, int gap, bool idle_zeros, int threads)
         : gr::block("papr_transmitter", gr::io_signature::make(0, 0, 0),
                     one_port(sizeof(gr_complex))),
           d_fft_len(profile.fft_len), d_method(profile.method),
-          d_length_key(length_key(len_tag_key)), d_gap(gap), d_idle_zeros(idle_zeros),
+          d_length_key(length_key(len_tag_key)), d_gap(gap),
+          d_idle_zeros(idle_zeros), d_first_mode{profile.constellation, profile.fec},
           d_core(create_transmitter(profile, amplifier, threads)), d_log(d_logger),
           d_mask(as_set(profile.avoid)), d_wanted(d_mask),
-          d_watch(profile.layout(profile.avoid), d_method, d_log), d_tried(profile),
-          d_trials(amplifier, papr_transmitter_backoff(d_core.get()), d_log)
+          d_watch(profile.versioned_layout(profile.frame_version, profile.avoid), d_method, d_log),
+          d_tried(profile), d_trials(amplifier, papr_transmitter_backoff(d_core.get()), d_log)
     {
         check_range("gap", gap, 0, max_gap);
         if (idle_zeros && d_length_key)
@@ -81,9 +91,11 @@ public:
         // GNU Radio drops the oldest messages of a port without a handler, so PDUs wait here.
         listen_whole(*this, d_log, "pdus", [this](auto &pdu) { accept(pdu); });
         listen(*this, d_log, "mask", [this](auto &mask) { request(read_mask(mask, d_fft_len)); });
+        listen(*this, d_log, "mode", [this](auto &mode) { change_mode(read_mode(mode)); });
         message_port_register_out(d_status_port);
         watch_notches();
-        d_log.warn(notch_warning(profile.layout(profile.avoid), d_method));
+        d_log.warn(notch_warning(profile.versioned_layout(profile.frame_version, profile.avoid),
+                                 d_method));
         d_log.warn(aiming_warning(!amplifier.empty(), d_method));
         d_log.warn(loss_warning(profile, amplifier, backoff_db(), mask_trials::usual_packet_bytes));
     }
@@ -94,10 +106,29 @@ public:
         d_preparation.wait_for(request(avoid));
     }
 
+    void change_mode(const std::string &text)
+    {
+        const papr_mode mode = parse_mode(text);
+        const std::lock_guard lock(d_mutex);
+        checked(papr_transmitter_set_mode, d_core.get(), mode);
+        d_mode = mode;
+    }
+
+    std::string wanted_mode() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return mode_text(d_mode);
+    }
+
     bool silent() const override { return d_silent; }
     uint64_t frames() const override { return d_frames; }
     uint64_t dropped_pdus() const override { return d_dropped_pdus; }
-    double backoff_db() const override { return papr_transmitter_backoff(d_core.get()); }
+
+    double backoff_db() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return papr_transmitter_backoff(d_core.get());
+    }
 
     uint64_t queued() const override
     {
@@ -247,6 +278,8 @@ private:
         d_refusal = change->refusal;
         d_layout_is_news = true;
         const bool silent = !change->prepared;
+        // The mask was prepared for this mode. Each frame then asks for its own.
+        checked(papr_transmitter_set_mode, d_core.get(), d_first_mode);
         checked(papr_transmitter_use_mask, d_core.get(), change->prepared.release());
         watch_notches();
         d_log.warn(change->warning);
@@ -274,12 +307,41 @@ private:
         message_port_pub(d_status_port, status);
     }
 
+    // False if the packet's own mode cannot be served.
+    bool choose_mode(const queued_packet &packet)
+    {
+        papr_error refusal{};
+        if (papr_transmitter_set_mode(d_core.get(), packet.mode.value_or(d_mode), &refusal))
+            return true;
+        if (packet.mode) {
+            d_dropped_pdus++;
+            d_log.write(join("dropped a PDU for its tx_mode: ", refusal.message));
+            return false;
+        }
+        d_log.write(join("back to the mode '", mode_text(d_first_mode), "': ", refusal.message));
+        d_mode = d_first_mode;
+        checked(papr_transmitter_set_mode, d_core.get(), d_mode);
+        return true;
+    }
+
+    bool take_packet()
+    {
+        while (!d_queue.empty()) {
+            d_under_way = d_queue.pop();
+            if (choose_mode(d_under_way))
+                return true;
+        }
+        return false;
+    }
+
     bool begin_frame()
     {
-        const std::optional<layout> layout = current_layout(d_core.get());
-        if (!layout || d_preparing || d_queue.empty())
+        if (d_silent || d_preparing || !take_packet())
             return false;
-        const queued_packet &packet = d_under_way = d_queue.pop();
+        const queued_packet &packet = d_under_way;
+        const std::optional<layout> layout = current_layout(d_core.get());
+        const papr_constellation constellation = papr_transmitter_mode(d_core.get()).constellation;
+        d_layout_is_news |= std::exchange(d_tagged_constellation, constellation) != constellation;
         size_t count = 0;
         const uint8_t *bytes = pmt::u8vector_elements(packet.bytes, count);
         checked(papr_transmitter_send, d_core.get(), bytes, count);
@@ -343,6 +405,7 @@ private:
     const pmt::pmt_t d_status_port = pmt::intern("status");
     const size_t d_gap;
     const bool d_idle_zeros;
+    const papr_mode d_first_mode;
     const transmitter_handle d_core;
     error_log d_log;
     std::atomic<bool> d_silent{false};
@@ -353,9 +416,11 @@ private:
     output_queue d_output{sizeof(gr_complex)};
     pdu_queue d_queue{d_logger};
     queued_packet d_under_way;
+    papr_mode d_mode = d_first_mode; // of the packets that have none of their own
+    papr_constellation d_tagged_constellation = PAPR_UNNAMED;
     std::set<int> d_mask, d_wanted;
     notch_watch d_watch;
-    profile d_tried;
+    versioned_profile d_tried;
     mask_trials d_trials;
     preparation_thread::ticket d_ticket = 0; // of the wanted mask
     bool d_preparing = false; // no frame begins meanwhile: the old mask may lie over somebody
@@ -381,8 +446,29 @@ transmitter::sptr transmitter::make_aimed(const papr::profile &profile,
                                           const std::string &len_tag_key, int gap, bool idle_zeros,
                                           int threads)
 {
-    return gnuradio::make_block_sptr<transmitter_impl>(profile, amplifier, len_tag_key, gap,
-                                                       idle_zeros, threads);
+    return make_versioned(profile, papr_oldest_frame_version(profile.fec), amplifier, len_tag_key,
+                          gap, idle_zeros, threads);
+}
+
+transmitter::sptr transmitter::make_versioned(const papr::profile &profile, int frame_version,
+                                              const std::string &amplifier,
+                                              const std::string &len_tag_key, int gap,
+                                              bool idle_zeros, int threads)
+{
+    return gnuradio::make_block_sptr<transmitter_impl>(versioned_profile{profile, frame_version},
+                                                       amplifier, len_tag_key, gap, idle_zeros,
+                                                       threads);
+}
+
+// These are not virtual, since a released class keeps its virtual table.
+void transmitter::set_mode(const std::string &mode)
+{
+    dynamic_cast<transmitter_impl &>(*this).change_mode(mode);
+}
+
+std::string transmitter::mode() const
+{
+    return dynamic_cast<const transmitter_impl &>(*this).wanted_mode();
 }
 
 // Not virtual, so that programs built before it keep their table.

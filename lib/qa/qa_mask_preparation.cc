@@ -7,10 +7,11 @@
 
 // The link's own headers are for C alone.
 extern "C" {
+#include "link/mode.h"
 struct papr_link;
 struct papr_mask_preparation;
 const papr_link *papr_link_create(papr_arena *, const papr_link_config *, papr_error *);
-papr_mask_preparation *papr_mask_preparation_start(const papr_link *, papr_carriers);
+papr_mask_preparation *papr_mask_preparation_start(const papr_link *, papr_format, papr_carriers);
 bool papr_mask_preparation_is_done(const papr_mask_preparation *);
 void papr_mask_preparation_destroy(papr_mask_preparation *);
 }
@@ -25,6 +26,7 @@ class qa_mask_preparation : public CppUnit::TestFixture
     const std::vector<int> band = qa::range(-50, 50);
     const papr_link_config config{128,       qa::view(band), 1,      "precode", PAPR_QPSK,
                                   {9, 3, 1}, PAPR_FEC_NONE,  nullptr};
+    const papr_format format{1, {config.constellation, config.fec}};
     papr_arena arena{};
     const papr_link *link = nullptr;
 
@@ -46,7 +48,8 @@ public:
     {
         const std::vector<int> avoid = qa::range(7, 23);
         CPPUNIT_ASSERT(!plans(avoid, false));
-        papr_mask_preparation *preparation = papr_mask_preparation_start(link, qa::view(avoid));
+        papr_mask_preparation *preparation =
+            papr_mask_preparation_start(link, format, qa::view(avoid));
         while (!papr_mask_preparation_is_done(preparation))
             std::this_thread::yield();
         papr_mask_preparation_destroy(preparation);
@@ -57,7 +60,8 @@ public:
     {
         for (int high = 24; high < 32; high++) {
             const std::vector<int> avoid = qa::range(7, high);
-            papr_mask_preparation *preparation = papr_mask_preparation_start(link, qa::view(avoid));
+            papr_mask_preparation *preparation =
+                papr_mask_preparation_start(link, format, qa::view(avoid));
             if (high % 2)
                 CPPUNIT_ASSERT(plans(avoid, true));
             papr_mask_preparation_destroy(preparation);

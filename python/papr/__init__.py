@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Callable
 
 try:
     from .papr_python import (
+        CODES,
         CONSTELLATIONS,
         MAX_PACKET_BYTES,
         Layout,
@@ -90,6 +91,7 @@ __all__ = [
     "AmplifierStream",
     "AmplifierWarning",
     "Analysis",
+    "CODES",
     "CONSTELLATIONS",
     "Calibration",
     "CalibrationStatus",

@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import papr_python
-from .papr_python import CONSTELLATIONS, MAX_PACKET_BYTES, Layout
+from .papr_python import CODES, CONSTELLATIONS, MAX_PACKET_BYTES, Layout
 from .support.files import Output
 from .support.json import load_json
 from .support.numbers import as_integer
 from .support.ranges import Ranges, RangesLike, as_ranges, carriers_of, warn_if_ambiguous
 
-_FORMAT, _VERSION = "papr-profile", 1
+_FORMAT, _LATEST_VERSION = "papr-profile", 2
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -24,7 +24,9 @@ class Profile:
     """The settings of a link. Ranges of carriers are inclusive, and DC is always left empty.
 
     `cp_len` defaults to an eighth of `fft_len`, and `band` to ±100 carriers of every 256. Only a
-    transmitter uses `avoid`, which is its first mask, `packet_bytes` and `backoff_db`.
+    transmitter uses `avoid`, which is its first mask, `packet_bytes`, `backoff_db` and
+    `frame_version`, which defaults to 2 with an LDPC code and otherwise to 1. A frame of version 2
+    tells the receiver its `modulation` and `fec`.
     """
 
     fft_len: int
@@ -40,6 +42,7 @@ class Profile:
     avoid: Ranges
     packet_bytes: int
     backoff_db: float | None
+    frame_version: int
 
     def __init__(
         self,
@@ -57,9 +60,13 @@ class Profile:
         avoid: RangesLike = (),
         packet_bytes: int = 500,
         backoff_db: float | None = None,
+        frame_version: int | None = None,
     ) -> None:
         fft_len = as_integer("fft_len", fft_len, papr_python._FFT_LENS)
         edge = fft_len * 100 // 256
+        fec = _choice("fec", fec, CODES)
+        if frame_version is None:
+            frame_version = _oldest_frame_version(fec)
         vars(self).update(
             fft_len=fft_len,
             cp_len=fft_len // 8 if cp_len is None else as_integer("cp_len", cp_len),
@@ -69,11 +76,12 @@ class Profile:
             guard=as_integer("guard", guard),
             modulation=_choice("modulation", modulation, CONSTELLATIONS),
             mapping=mapping,
-            fec=_choice("fec", fec, ("none", "cc")),
+            fec=fec,
             method=papr_python.expand_method(method),
             avoid=_ranges("avoid", avoid, fft_len),
             packet_bytes=as_integer("packet_bytes", packet_bytes, (1, MAX_PACKET_BYTES)),
             backoff_db=_backoff(backoff_db),
+            frame_version=as_integer("frame_version", frame_version, (1, 2)),
         )
         vars(self)["mapping"] = self.layout(()).mapping
         try:
@@ -91,6 +99,11 @@ class Profile:
         """The carriers of the first mask."""
         return carriers_of(self.avoid)
 
+    @property
+    def mode(self) -> str:
+        """The constellation and the code, as in "16qam ldpc:3/4"."""
+        return f"{self.modulation} {self.fec}"
+
     def layout(self, avoid: RangesLike | None = None) -> Layout:
         """The payload's layout under a mask, by default the first."""
         mask = self.avoid if avoid is None else as_ranges("avoid", avoid, self.fft_len)
@@ -98,13 +111,22 @@ class Profile:
         return papr_python._link_layout(self, carriers_of(mask))
 
     def replace(self, **changes: Any) -> "Profile":
-        """A copy with other values. None makes `cp_len` or `band` follow `fft_len` again."""
-        return Profile(**_known(dataclasses.asdict(self) | changes))
+        """A copy with other values. None makes `cp_len` or `band` follow `fft_len` again.
+
+        `frame_version` rises if the new `fec` needs it.
+        """
+        return Profile(**_known(self._fields() | changes))
+
+    def _fields(self) -> dict[str, Any]:
+        fields = dataclasses.asdict(self)
+        if self.frame_version == 1:
+            del fields["frame_version"]
+        return fields
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of the profile's file."""
+        """The contents of the profile's file, in the oldest version that can hold it."""
         ranges = {name: [list(pair) for pair in getattr(self, name)] for name in ("band", "avoid")}
-        return {"format": _FORMAT, "version": _VERSION} | dataclasses.asdict(self) | ranges
+        return {"format": _FORMAT, "version": self.frame_version} | self._fields() | ranges
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Profile":
@@ -113,11 +135,11 @@ class Profile:
             raise ValueError(f'a profile must be a JSON object with "format": "{_FORMAT}"')
         fields = {name: _whole(value) for name, value in stored.items() if name != "format"}
         if "version" not in fields:
-            raise ValueError(f'the profile has no version; add "version": {_VERSION}')
+            raise ValueError('the profile has no version; add "version": 1')
         version = as_integer("version", fields.pop("version"))
-        if version != _VERSION:
+        if not 1 <= version <= _LATEST_VERSION:
             raise ValueError(
-                f"the profile has version {version}; this release reads version {_VERSION}"
+                f"the profile has version {version}; this release reads versions 1 and 2"
             )
         return cls(**_known(fields))
 
@@ -131,6 +153,10 @@ class Profile:
     def load(cls, path: str | os.PathLike[str]) -> "Profile":
         """Reads a profile's file. A ValueError names the file and the fault."""
         return load_json(path, "the profile", cls.from_dict)
+
+
+def _oldest_frame_version(fec: str) -> int:
+    return 2 if fec.startswith("ldpc") else 1
 
 
 def _known(fields: dict[str, Any]) -> dict[str, Any]:

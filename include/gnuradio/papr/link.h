@@ -11,12 +11,13 @@ namespace gr::papr
 /// Sends each PDU as a frame that a receiver can find.
 ///
 /// **Message inputs:** `pdus`, each a dictionary and a u8vector of up to PAPR_MAX_PACKET_BYTES,
-/// and `mask`, as the mapper's. **Output:** samples. **Message output:** `status`, a dictionary of
-/// `silent`, `queued` and, if silent, `reason`, whenever silence starts or ends.
+/// `mask`, as the mapper's, and `mode`, a string for set_mode(). A PDU whose dictionary has such a
+/// string under `tx_mode` is sent in that mode. **Output:** samples. **Message output:** `status`,
+/// a dictionary of `silent`, `queued` and, if silent, `reason`, whenever silence starts or ends.
 ///
-/// **Tags written:** `layout` on the first frame of each run and of each mask, and `mask` beside it
-/// once anything has been avoided. With a `len_tag_key`, a frame and its gap are a burst, with its
-/// length, `tx_sob` and the PDU's `tx_time` on the first sample and `tx_eob` on the last.
+/// **Tags written:** `layout` on the first frame of each run, mask and constellation, and `mask`
+/// beside it once anything has been avoided. With a `len_tag_key`, a frame and its gap are a burst,
+/// with its length, `tx_sob` and the PDU's `tx_time` on the first sample and `tx_eob` on the last.
 ///
 /// Once a block that sends it messages has finished, it finishes when no PDU is left.
 class PAPR_EXPORT transmitter : virtual public gr::block
@@ -40,6 +41,19 @@ public:
                            const std::string &len_tag_key = "", int gap = 0,
                            bool idle_zeros = false, int threads = 1);
 
+    /// The same for a version of the frame, 1 or 2. The others send 2 only with an LDPC code.
+    static sptr make_versioned(const papr::profile &profile, int frame_version,
+                               const std::string &amplifier = "",
+                               const std::string &len_tag_key = "", int gap = 0,
+                               bool idle_zeros = false, int threads = 1);
+
+    /// For the frames that begin from now on, unless a PDU has its own. It needs version 2 of the
+    /// frame. See papr_transmitter_set_mode().
+    ///
+    /// \param mode a constellation and a code, as in "16qam ldpc:3/4"
+    void set_mode(const std::string &mode);
+    std::string mode() const;
+
     /// Applies from the end of the frame under way, ahead of all queued PDUs. A mask that cannot
     /// be served brings silence, in which PDUs are kept. No frame begins until the mask has been
     /// prepared, on another thread. This call waits for that; the stream and the port do not.
@@ -56,7 +70,7 @@ public:
     virtual double backoff_db() const = 0;
     virtual uint64_t limited_samples() const = 0;
 
-    /// Malformed, too long, or met by a full queue.
+    /// Malformed, too long, met by a full queue, or with a `tx_mode` that cannot be served.
     virtual uint64_t dropped_pdus() const = 0;
 
     /// The depth of each avoided range, upward, in the frames sent under the present mask; NaN
@@ -73,10 +87,10 @@ public:
 /// Finds a transmitter's frames, and follows its mask.
 ///
 /// **Input:** samples. **Message outputs:** `pdus`, the intact packets; `damaged`, the metadata
-/// alone of the others; `mask`, that of the first frame and then each change.
+/// alone of the others; `mask` and `fastest_mode`, those of the first frame and then each change.
 ///
 /// The metadata are `length`, `first_sample`, `avoid`, `snr_db`, `evm_db`, `frequency_offset`,
-/// `clock_ppm` and `swapped_iq`. See papr_received_frame and papr_receiver_swapped_iq().
+/// `clock_ppm`, `swapped_iq`, `frame_version`, `mode` and `fastest_mode`. See papr/receiver.h.
 class PAPR_EXPORT receiver : virtual public gr::block
 {
 public:

@@ -3,7 +3,7 @@
 #define GR_PAPR_PROFILE_H
 
 #include <gnuradio/papr/layout.h>
-#include <papr/fec.h>
+#include <papr/mode.h>
 
 namespace gr::papr
 {
@@ -25,6 +25,9 @@ struct PAPR_EXPORT profile {
 
     /// The layout of the payload under a mask. See papr_link_layout().
     papr::layout layout(const carrier_list &mask) const;
+
+    /// The same for a version of the frame. See papr_link_layout_versioned().
+    papr::layout versioned_layout(int frame_version, const carrier_list &mask) const;
 };
 
 } // namespace gr::papr

@@ -10,11 +10,15 @@ void papr_crc_append(uint8_t *bytes, size_t count)
         bytes[count + i] = (uint8_t)(sum >> 8 * i);
 }
 
+uint32_t papr_crc_difference(const uint8_t *bytes, size_t count)
+{
+    uint32_t difference = (uint32_t)crc32(0, bytes, (uInt)count);
+    for (size_t i = 0; i < PAPR_CRC_BYTES; i++)
+        difference ^= (uint32_t)bytes[count + i] << 8 * i;
+    return difference;
+}
+
 bool papr_crc_matches(const uint8_t *bytes, size_t count)
 {
-    const uLong sum = crc32(0, bytes, (uInt)count);
-    for (size_t i = 0; i < PAPR_CRC_BYTES; i++)
-        if (bytes[count + i] != (uint8_t)(sum >> 8 * i))
-            return false;
-    return true;
+    return papr_crc_difference(bytes, count) == 0;
 }

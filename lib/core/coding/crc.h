@@ -12,6 +12,9 @@ enum { PAPR_CRC_BYTES = 4 };
 /// Appends the CRC of `count` bytes, least significant byte first.
 void papr_crc_append(uint8_t *bytes, size_t count);
 
+/// The CRC of `count` bytes XOR the one that follows them, which is 0 if they match.
+uint32_t papr_crc_difference(const uint8_t *bytes, size_t count);
+
 /// Whether `count` bytes are followed by their CRC.
 bool papr_crc_matches(const uint8_t *bytes, size_t count);
 

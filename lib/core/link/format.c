@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/format.h"
 
+#include "methods/planning/plan.h"
 #include "support/error.h"
 #include "support/random.h"
 #include "waveform/balance.h"
 #include "waveform/frame.h"
 #include "waveform/points.h"
-
-#include <papr/plan.h>
 
 #include <string.h>
 
@@ -22,8 +21,8 @@ static void describe_carrier(papr_link *link, int carrier)
     link->preamble[bin] = papr_point(PAPR_QPSK, papr_random(PAPR_STREAM_PREAMBLE, 0, index) & 3);
 }
 
-static const papr_layout *plan_payload(const papr_link_config *config, papr_carriers avoid,
-                                       papr_error *error)
+static const papr_layout *plan_payload(const papr_link_config *config, papr_format format,
+                                       papr_carriers avoid, papr_error *error)
 {
     const papr_plan_config plan = {
         .fft_len = config->fft_len,
@@ -31,11 +30,12 @@ static const papr_layout *plan_payload(const papr_link_config *config, papr_carr
         .avoid = avoid,
         .guard = config->guard,
         .method = config->method,
-        .constellation = config->constellation,
+        .constellation = format.mode.constellation,
         .pulse = config->pulse,
         .mapping = config->mapping,
     };
-    return papr_layout_plan(&plan, error);
+    return format.version == 1 ? papr_layout_plan(&plan, error)
+                               : papr_layout_plan_narrowing(&plan, error);
 }
 
 static bool check_config(const papr_link_config *config, papr_error *error)
@@ -59,8 +59,9 @@ const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *con
     // Planning the whole band checks the rest, and sorts it.
     papr_link_config bare = *config;
     bare.method = NULL;
+    const papr_format format = {1, {config->constellation, PAPR_FEC_NONE}};
     const papr_layout *whole =
-        check_config(config, error) ? plan_payload(&bare, (papr_carriers){0}, error) : NULL;
+        check_config(config, error) ? plan_payload(&bare, format, (papr_carriers){0}, error) : NULL;
     if (!whole)
         return NULL;
     papr_link *link = PAPR_NEW(arena, papr_link, 1);
@@ -77,7 +78,6 @@ const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *con
         link->config.band.index = memcpy(band, whole->active.index, count * sizeof *band);
         link->config.method = link->method;
         link->config.mapping = memcpy(link->mapping, whole->mapping.text, sizeof link->mapping);
-        link->codec = papr_codec_for(config->fec, NULL);
         link->fft_len = config->fft_len;
         link->fewest_carriers =
             (count + 7) / 8 > FEWEST_CARRIERS ? (count + 7) / 8 : FEWEST_CARRIERS;
@@ -122,12 +122,14 @@ static bool check_cancel_carriers(const papr_layout *layout, papr_error *error)
                        layout->active.count, cancel, needed);
 }
 
-const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, papr_error *error)
+const papr_layout *papr_link_plan(const papr_link *link, papr_format format, papr_carriers avoid,
+                                  papr_error *error)
 {
-    if (!papr_check_carriers("avoid", avoid, link->config.fft_len, error) ||
+    if (!papr_check_format(format, error) ||
+        !papr_check_carriers("avoid", avoid, link->config.fft_len, error) ||
         !check_room(link, avoid, error))
         return NULL;
-    const papr_layout *layout = plan_payload(&link->config, avoid, error);
+    const papr_layout *layout = plan_payload(&link->config, format, avoid, error);
     papr_frame frame;
     if (layout &&
         !(check_cancel_carriers(layout, error) && papr_frame_init(&frame, layout, error))) {
@@ -137,26 +139,59 @@ const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, pa
     return layout;
 }
 
-const papr_layout *papr_link_layout(const papr_link_config *config, papr_carriers avoid,
-                                    papr_error *error)
+const papr_layout *papr_link_replan(const papr_link *link, const papr_layout *layout,
+                                    papr_constellation constellation, papr_error *error)
+{
+    if (constellation == layout->constellation)
+        return papr_layout_retain(layout);
+    const papr_layout *other = papr_layout_with_constellation(layout, constellation, error);
+    papr_frame frame;
+    if (other && papr_chain_fits(&link->chain, other, error) &&
+        papr_frame_init(&frame, other, error))
+        return other;
+    papr_layout_release(other);
+    return NULL;
+}
+
+const papr_layout *papr_link_layout_versioned(const papr_link_config *config, int frame_version,
+                                              papr_carriers avoid, papr_error *error)
 {
     papr_arena arena = {0};
     const papr_link *link = papr_link_create(&arena, config, error);
-    const papr_layout *layout = link ? papr_link_plan(link, avoid, error) : NULL;
+    const papr_layout *layout =
+        link
+            ? papr_link_plan(link, (papr_format){frame_version, papr_link_mode(link)}, avoid, error)
+            : NULL;
     papr_arena_free(arena);
     return layout;
 }
 
-size_t papr_payload_bits(const papr_link *link, size_t packet_bytes)
+const papr_layout *papr_link_layout(const papr_link_config *config, papr_carriers avoid,
+                                    papr_error *error)
 {
-    return papr_coded_bits(link->codec, packet_bytes + PAPR_CRC_BYTES);
+    return papr_link_layout_versioned(config, papr_oldest_frame_version(config->fec), avoid, error);
 }
 
-size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes)
+size_t papr_payload_bits(papr_fec fec, size_t packet_bytes)
+{
+    return papr_coded_bits(papr_codec_for(fec, NULL), packet_bytes + PAPR_CRC_BYTES);
+}
+
+size_t papr_most_code_bits(const papr_link *link)
+{
+    size_t most = 0;
+    for (int fec = 0; fec < PAPR_FEC_COUNT; fec++) {
+        const size_t bits = papr_payload_bits((papr_fec)fec, PAPR_MAX_PACKET_BYTES);
+        most = bits > most ? bits : most;
+    }
+    return most + PAPR_MAX_LABEL_BITS * link->fft_len;
+}
+
+size_t papr_payload_symbols(papr_fec fec, const papr_layout *layout, size_t packet_bytes)
 {
     const size_t each = papr_layout_rate_varies(layout) ? papr_balance_fewest_bits(layout)
                                                         : layout->bits_per_symbol;
-    return (papr_payload_bits(link, packet_bytes) + each - 1) / each;
+    return (papr_payload_bits(fec, packet_bytes) + each - 1) / each;
 }
 
 static size_t common_divisor(size_t a, size_t b)

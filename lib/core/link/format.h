@@ -5,6 +5,7 @@
 
 #include "coding/codec.h"
 #include "coding/crc.h"
+#include "link/mode.h"
 #include "methods/chain.h"
 
 #include <papr/link.h>
@@ -15,7 +16,6 @@ enum { PAPR_PREAMBLE_SYMBOLS = 2 };
 /// A checked configuration that owns its data, and the tables that follow from it.
 typedef struct {
     papr_link_config config; ///< its band ascends
-    const papr_codec *codec; ///< of the payload
     size_t fft_len;
     size_t fewest_carriers; ///< that a mask may leave
     papr_complex *preamble; ///< zero outside the band
@@ -29,8 +29,18 @@ typedef struct {
 const papr_link *papr_link_create(papr_arena *arena, const papr_link_config *config,
                                   papr_error *error);
 
-/// As papr_link_layout().
-const papr_layout *papr_link_plan(const papr_link *link, papr_carriers avoid, papr_error *error);
+static inline papr_mode papr_link_mode(const papr_link *link)
+{
+    return (papr_mode){link->config.constellation, link->config.fec};
+}
+
+/// As papr_link_layout_versioned(), with the format's constellation.
+const papr_layout *papr_link_plan(const papr_link *link, papr_format format, papr_carriers avoid,
+                                  papr_error *error);
+
+/// What papr_link_plan() gives for the same mask and another constellation, but quickly.
+const papr_layout *papr_link_replan(const papr_link *link, const papr_layout *layout,
+                                    papr_constellation constellation, papr_error *error);
 
 static inline bool papr_sends_header(const papr_link *link, const papr_layout *layout, size_t bin)
 {
@@ -38,10 +48,13 @@ static inline bool papr_sends_header(const papr_link *link, const papr_layout *l
 }
 
 /// The bits that a packet becomes, before any padding.
-size_t papr_payload_bits(const papr_link *link, size_t packet_bytes);
+size_t papr_payload_bits(papr_fec fec, size_t packet_bytes);
+
+/// Room for those of any packet and code, padded to whole symbols.
+size_t papr_most_code_bits(const papr_link *link);
 
 /// The most, if the rate varies.
-size_t papr_payload_symbols(const papr_link *link, const papr_layout *layout, size_t packet_bytes);
+size_t papr_payload_symbols(papr_fec fec, const papr_layout *layout, size_t packet_bytes);
 
 /// The code bits are interleaved in blocks of this many: a symbol's or, if the rate varies, 1,
 /// since that mapping shuffles the carriers itself.

@@ -106,6 +106,30 @@ static bool get_runs(const papr_link *link, size_t form, const uint8_t *bytes, s
     return true;
 }
 
+// The words are random, so that no likely error turns one mode into another.
+static uint32_t checksum_word(papr_format format)
+{
+    return format.version == 1 ? 0
+                               : (uint32_t)papr_random(PAPR_STREAM_MODE, format.mode.constellation,
+                                                       format.mode.fec);
+}
+
+static bool find_format(const papr_link *link, uint32_t word, papr_format *format)
+{
+    *format = (papr_format){1, papr_link_mode(link)};
+    if (papr_oldest_frame_version(format->mode.fec) > 1)
+        format->mode.fec = PAPR_FEC_CC;
+    if (word == checksum_word(*format))
+        return true;
+    for (int constellation = PAPR_BPSK; constellation < PAPR_CONSTELLATION_COUNT; constellation++)
+        for (int fec = 0; fec < PAPR_FEC_COUNT; fec++) {
+            *format = (papr_format){2, {(papr_constellation)constellation, (papr_fec)fec}};
+            if (word == checksum_word(*format))
+                return true;
+        }
+    return false;
+}
+
 void papr_header_pack(const papr_link *link, size_t form, const papr_header *header, uint8_t *bytes)
 {
     const size_t count = papr_header_bytes(link, form) - PAPR_CRC_BYTES;
@@ -120,12 +144,15 @@ void papr_header_pack(const papr_link *link, size_t form, const papr_header *hea
     else
         put_runs(link, form, header->avoided, bytes, &position);
     papr_crc_append(bytes, count);
+    for (size_t i = 0; i < PAPR_CRC_BYTES; i++)
+        bytes[count + i] ^= (uint8_t)(checksum_word(header->format) >> 8 * i);
 }
 
 bool papr_header_unpack(const papr_link *link, size_t form, const uint8_t *bytes,
                         papr_header *header)
 {
-    if (!papr_crc_matches(bytes, papr_header_bytes(link, form) - PAPR_CRC_BYTES))
+    const size_t count = papr_header_bytes(link, form) - PAPR_CRC_BYTES;
+    if (!find_format(link, papr_crc_difference(bytes, count), &header->format))
         return false;
     size_t position = 0;
     header->packet_bytes = get(bytes, &position, 16);
@@ -153,15 +180,17 @@ unsigned papr_header_scrambler(const papr_link *link, size_t symbol, size_t bin)
 }
 
 // In halves, how often each code bit is sent on average: enough to outlast the payload in noise.
-static size_t half_repeats(const papr_link *link)
+static size_t half_repeats(papr_format format)
 {
-    if (link->codec->is_identity)
+    if (format.mode.fec == PAPR_FEC_NONE)
         return 3;
-    return link->config.constellation == PAPR_BPSK ? 10 : 4;
+    if (format.mode.constellation == PAPR_BPSK)
+        return 10;
+    return format.version > 1 && format.mode.constellation == PAPR_QPSK ? 6 : 4;
 }
 
-size_t papr_header_symbols(const papr_link *link, const papr_layout *layout, size_t form,
-                           uint8_t *scratch)
+size_t papr_header_symbols(const papr_link *link, const papr_layout *layout, papr_format format,
+                           size_t form, uint8_t *scratch)
 {
     const size_t length = papr_header_coded_bits(link, form);
     uint8_t *was_sent = memset(scratch, 0, length);
@@ -180,7 +209,7 @@ size_t papr_header_symbols(const papr_link *link, const papr_layout *layout, siz
                 distinct += !was_sent[bit];
                 was_sent[bit] = 1;
             }
-        if (2 * sent >= (ptrdiff_t)(half_repeats(link) * length) && 8 * distinct >= 7 * length)
+        if (2 * sent >= (ptrdiff_t)(half_repeats(format) * length) && 8 * distinct >= 7 * length)
             return symbol + 1;
     }
     return 0;

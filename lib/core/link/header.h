@@ -5,6 +5,9 @@
 //
 // A header comes in one of a few forms, which differ in the room for the mask. Its code bits repeat
 // across the whole band, so the carriers that the mask takes out merely puncture it.
+//
+// The version and the mode take no bits: each has its own word that is XORed onto the checksum. So
+// one pass of the decoder serves both versions.
 
 #include "link/format.h"
 
@@ -12,6 +15,7 @@ enum { PAPR_MAX_HEADER_SYMBOLS = 64, PAPR_MAX_HEADER_FORMS = 12 };
 enum { PAPR_SEEDS = 8, PAPR_ATTENUATIONS = 32 };
 
 typedef struct {
+    papr_format format;
     size_t packet_bytes;
     unsigned seed;        ///< of the payload's scrambler; under PAPR_SEEDS
     unsigned attenuation; ///< of the preamble, under PAPR_ATTENUATIONS
@@ -52,5 +56,5 @@ unsigned papr_header_scrambler(const papr_link *link, size_t symbol, size_t bin)
 
 /// How many symbols a header takes on a layout; 0 if over PAPR_MAX_HEADER_SYMBOLS. `scratch` has
 /// room for the form's code bits.
-size_t papr_header_symbols(const papr_link *link, const papr_layout *layout, size_t form,
-                           uint8_t *scratch);
+size_t papr_header_symbols(const papr_link *link, const papr_layout *layout, papr_format format,
+                           size_t form, uint8_t *scratch);

@@ -11,6 +11,7 @@
 struct papr_mask_preparation {
     papr_arena arena;
     const papr_link *link;
+    papr_format format;
     papr_carriers avoid;
     const papr_layout *layout;
     pthread_t thread;
@@ -29,7 +30,7 @@ static void *prepare(void *context)
     papr_give_up_when(is_unwanted, self);
     papr_arena arena = {0};
     papr_preamble preamble;
-    const papr_layout *layout = papr_link_plan(self->link, self->avoid, NULL);
+    const papr_layout *layout = papr_link_plan(self->link, self->format, self->avoid, NULL);
     if (layout)
         papr_preamble_create(&arena, self->link, layout, &preamble, NULL);
     papr_arena_free(arena);
@@ -38,7 +39,8 @@ static void *prepare(void *context)
     return NULL;
 }
 
-papr_mask_preparation *papr_mask_preparation_start(const papr_link *link, papr_carriers avoid)
+papr_mask_preparation *papr_mask_preparation_start(const papr_link *link, papr_format format,
+                                                   papr_carriers avoid)
 {
     papr_arena arena = {0};
     papr_mask_preparation *self = PAPR_NEW(&arena, papr_mask_preparation, 1);
@@ -46,6 +48,7 @@ papr_mask_preparation *papr_mask_preparation_start(const papr_link *link, papr_c
     if (!arena.exhausted) {
         self->arena = arena;
         self->link = link;
+        self->format = format;
         self->avoid = (papr_carriers){copy, avoid.count};
         if (pthread_create(&self->thread, NULL, prepare, self) == 0)
             return self;

@@ -10,7 +10,8 @@
 typedef struct papr_mask_preparation papr_mask_preparation;
 
 /// Copies the mask; the link must outlive the preparation. NULL without memory or a thread.
-papr_mask_preparation *papr_mask_preparation_start(const papr_link *link, papr_carriers avoid);
+papr_mask_preparation *papr_mask_preparation_start(const papr_link *link, papr_format format,
+                                                   papr_carriers avoid);
 
 /// Never waits. Also true once the mask has turned out to be one that cannot be served.
 bool papr_mask_preparation_is_done(const papr_mask_preparation *preparation);

@@ -129,13 +129,16 @@ static const char *advice(const trial *self)
            "fec cc, a longer cp_len or a wider band";
 }
 
-bool papr_loss_warning(const papr_link_config *config, papr_carriers avoid, double backoff_db,
-                       const papr_pa_model *amplifier, size_t packet_bytes, papr_error *warning)
+bool papr_loss_warning_versioned(const papr_link_config *config, int frame_version,
+                                 papr_carriers avoid, double backoff_db,
+                                 const papr_pa_model *amplifier, size_t packet_bytes,
+                                 papr_error *warning)
 {
     if (!papr_check_range("packet_bytes", (double)packet_bytes, 0, PAPR_MAX_PACKET_BYTES, warning))
         return true;
     papr_arena arena = {0};
-    trial self = {.transmitter = papr_transmitter_create(config, avoid, 1, warning),
+    trial self = {.transmitter =
+                      papr_transmitter_create_versioned(config, frame_version, avoid, 1, warning),
                   .packet = PAPR_NEW(&arena, uint8_t, packet_bytes),
                   .samples = PAPR_NEW(&arena, papr_complex, PIECE),
                   .worst_evm_db = -INFINITY};
@@ -155,4 +158,11 @@ bool papr_loss_warning(const papr_link_config *config, papr_carriers avoid, doub
     papr_transmitter_destroy(self.transmitter);
     papr_arena_free(arena);
     return warns;
+}
+
+bool papr_loss_warning(const papr_link_config *config, papr_carriers avoid, double backoff_db,
+                       const papr_pa_model *amplifier, size_t packet_bytes, papr_error *warning)
+{
+    return papr_loss_warning_versioned(config, papr_oldest_frame_version(config->fec), avoid,
+                                       backoff_db, amplifier, packet_bytes, warning);
 }

@@ -24,6 +24,7 @@ typedef enum {
     PAPR_STREAM_INTERLEAVER = 13,
     PAPR_STREAM_SCHROEDER = 14,
     PAPR_STREAM_POWERS = 15,
+    PAPR_STREAM_MODE = 16,
     PAPR_STREAM_BALANCE_ORDER = 20,
     PAPR_STREAM_BALANCE_SIDE = 21,
     PAPR_STREAM_PRIVATE = 255, ///< for draws that the other end need not repeat

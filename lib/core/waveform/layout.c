@@ -145,13 +145,30 @@ void papr_layout_release(const papr_layout *layout)
         papr_arena_free(layout->arena);
 }
 
+const papr_layout *papr_layout_with_constellation(const papr_layout *layout,
+                                                  papr_constellation constellation,
+                                                  papr_error *error)
+{
+    papr_layout_config config = {.fft_len = layout->fft_len,
+                                 .free_signs = papr_layout_free_signs(layout),
+                                 .constellation = constellation,
+                                 .pulse = layout->pulse,
+                                 .mapping = layout->mapping.text};
+    memcpy(config.roles, layout->roles, sizeof config.roles);
+    return papr_layout_create(&config, error);
+}
+
+bool papr_layout_same_carriers(const papr_layout *a, const papr_layout *b)
+{
+    return a->fft_len == b->fft_len && memcmp(&a->pulse, &b->pulse, sizeof a->pulse) == 0 &&
+           memcmp(a->role_of_bin, b->role_of_bin, a->fft_len) == 0;
+}
+
 bool papr_layout_equal(const papr_layout *a, const papr_layout *b)
 {
-    return a->fft_len == b->fft_len && a->constellation == b->constellation &&
-           memcmp(&a->pulse, &b->pulse, sizeof a->pulse) == 0 &&
+    return papr_layout_same_carriers(a, b) && a->constellation == b->constellation &&
            strcmp(a->mapping.text, b->mapping.text) == 0 &&
            a->lists_free_signs == b->lists_free_signs &&
-           memcmp(a->role_of_bin, b->role_of_bin, a->fft_len) == 0 &&
            memcmp(a->bin_has_free_sign, b->bin_has_free_sign, a->fft_len * sizeof(bool)) == 0;
 }
 

@@ -31,5 +31,13 @@ static inline bool papr_role_is_active(papr_role role)
     return role < PAPR_ROLE_PROTECTED;
 }
 
+/// Whether the two have the same roles and pulse, whatever their carriers hold.
+bool papr_layout_same_carriers(const papr_layout *a, const papr_layout *b);
+
+/// A new layout that differs only in its constellation.
+const papr_layout *papr_layout_with_constellation(const papr_layout *layout,
+                                                  papr_constellation constellation,
+                                                  papr_error *error);
+
 /// Refuses a carrier that a transform of this length does not have; `name` is the list's.
 bool papr_check_carriers(const char *name, papr_carriers carriers, int fft_len, papr_error *error);

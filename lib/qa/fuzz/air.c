@@ -28,6 +28,14 @@ static papr_carriers draw_mask(fuzz_input *input, int fft_len, int *carriers)
     return (papr_carriers){carriers, count};
 }
 
+// Any at all, even one that the link cannot serve.
+static papr_mode draw_mode(fuzz_input *input)
+{
+    const unsigned constellation = PAPR_BPSK + fuzz_take(input, PAPR_CONSTELLATION_COUNT - 1);
+    return (papr_mode){(papr_constellation)constellation,
+                       (papr_fec)fuzz_take(input, PAPR_FEC_COUNT)};
+}
+
 static bool add_frame(fuzz_air *air, fuzz_input *input)
 {
     int carriers[AIR_LONGEST_FFT];
@@ -36,12 +44,15 @@ static bool add_frame(fuzz_air *air, fuzz_input *input)
     const papr_carriers mask = draw_mask(input, air->link->config.fft_len, carriers);
     if (!fuzz_accepted(papr_transmitter_set_mask(air->transmitter, mask, &error), &error))
         return false;
+    if (fuzz_take(input, 2))
+        fuzz_accepted(papr_transmitter_set_mode(air->transmitter, draw_mode(input), &error),
+                      &error);
     air_send(air, packet, fuzz_noise(0, packet, fuzz_take(input, sizeof packet)).size);
     return true;
 }
 
-// A true frame whose preamble and header are replaced: its checksum holds, over any length and any
-// mask.
+// A true frame whose preamble and header are replaced: its checksum holds, over any length, mask
+// and mode.
 static void add_forgery(fuzz_air *air, fuzz_input *input)
 {
     size_t place = air->count;
@@ -56,10 +67,13 @@ static void add_forgery(fuzz_air *air, fuzz_input *input)
         &arena, air->link, layout, claim, 12, (papr_driven_amplifier){0}, NULL);
     papr_modulator *modulator = papr_modulator_create(layout, 12, NULL);
     const size_t length = fuzz_take(input, fuzz_take(input, 2) ? 64 : PAPR_MAX_PACKET_BYTES + 1);
-    if (generator)
-        papr_preamble_header_start(generator, length, fuzz_take(input, 8));
-    for (size_t i = 0;
-         generator && i < papr_preamble_header_symbols(generator) && place + period <= air->count;
+    const papr_format format = fuzz_take(input, 2) ? (papr_format){2, draw_mode(input)}
+                                                   : (papr_format){1, papr_link_mode(air->link)};
+    const bool allowed = generator && papr_preamble_header_allow(generator, format, NULL);
+    if (allowed)
+        papr_preamble_header_start(generator, format, length, fuzz_take(input, 8));
+    for (size_t i = 0; allowed && i < papr_preamble_header_symbols(generator, format.mode) &&
+                       place + period <= air->count;
          i++, place += period) {
         papr_complex symbol[AIR_LONGEST_FFT];
         papr_preamble_header_write(generator, i, symbol);

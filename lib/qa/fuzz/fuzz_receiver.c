@@ -4,6 +4,7 @@
 #include "air.h"
 
 #include "link/header.h"
+#include "support/random.h"
 
 #include <math.h>
 #include <string.h>
@@ -23,9 +24,15 @@ static const papr_link_config LINKS[] = {
     {64, {0}, 2, "power_adjust:sets=2", PAPR_16QAM, {8, 0, 1}, PAPR_FEC_CC, NULL},
     {64, {0}, 0, "expansion:steps=1", PAPR_QPSK, {8, 0, 1}, PAPR_FEC_NONE, NULL},
     {AIR_LONGEST_FFT, {0}, 4, "none", PAPR_256QAM, {32, 0, 1}, PAPR_FEC_NONE, NULL},
+    {64, {0}, 2, "none", PAPR_QPSK, {8, 0, 1}, PAPR_FEC_LDPC_1_2, NULL},
+    {64, {0}, 4, "ace+precode", PAPR_16QAM, {8, 2, 1}, PAPR_FEC_LDPC_3_4, NULL},
+    {32, {0}, 1, "cg_sign:iterations=1", PAPR_64QAM, {4, 0, 1}, PAPR_FEC_LDPC_5_6, NULL},
+    {64, {0}, 2, "none", PAPR_QPSK, {8, 0, 1}, PAPR_FEC_LDPC_2_3, "balance"},
+    {64, {0}, 2, "none", PAPR_BPSK, {8, 0, 1}, PAPR_FEC_LDPC_1_2, "rudin_shapiro:length=4"},
 };
 
-// Making a transmitter is slow, so each is kept. Its frames depend only on its mask and number.
+// Making a transmitter is slow, so each is kept. Its frames depend only on its mask, mode and
+// number.
 static void start_air(fuzz_air *air, size_t index)
 {
     static papr_arena arena;
@@ -46,9 +53,11 @@ static void start_air(fuzz_air *air, size_t index)
     air->transmitter = transmitters[index];
     air->count = 0;
     papr_transmitter_set_frame_number(air->transmitter, 0);
+    REQUIRE(papr_transmitter_set_mode(air->transmitter, papr_link_mode(air->link), NULL));
 }
 
 typedef struct {
+    papr_receiver *receiver;
     int fft_len;
     size_t intact;
     uLong digest;
@@ -65,7 +74,13 @@ static void note_frame(void *context, const papr_received_frame *frame)
         const int lowest = i ? frame->avoid.index[i - 1] + 1 : -seen->fft_len / 2;
         REQUIRE(frame->avoid.index[i] >= lowest && frame->avoid.index[i] < seen->fft_len / 2);
     }
-    const double facts[] = {(double)frame->first_sample, (double)frame->count, frame->snr_db};
+    const papr_mode mode = papr_receiver_mode(seen->receiver);
+    REQUIRE(
+        papr_check_format((papr_format){papr_receiver_frame_version(seen->receiver), mode}, NULL));
+    REQUIRE(papr_check_format((papr_format){2, papr_receiver_fastest_mode(seen->receiver, frame)},
+                              NULL));
+    const double facts[] = {mode.constellation, mode.fec, (double)frame->first_sample,
+                            (double)frame->count, frame->snr_db};
     seen->digest = crc32(seen->digest, (const Bytef *)facts, sizeof facts);
     if (frame->intact)
         seen->digest = crc32(seen->digest, frame->bytes, (uInt)frame->count);
@@ -74,7 +89,7 @@ static void note_frame(void *context, const papr_received_frame *frame)
 
 static tally receive(papr_receiver *receiver, const fuzz_air *air, size_t piece)
 {
-    tally seen = {.fft_len = air->link->config.fft_len};
+    tally seen = {.receiver = receiver, .fft_len = air->link->config.fft_len};
     for (size_t first = 0; first < air->count; first += piece) {
         const size_t left = air->count - first;
         papr_receiver_feed(receiver, air->samples + first, left < piece ? left : piece, note_frame,
@@ -94,9 +109,17 @@ static void check_header_bytes(const papr_link *link, fuzz_input input)
     for (size_t i = 0; i < count; i++)
         bytes[i] = (uint8_t)fuzz_take(&input, 256);
     papr_crc_append(bytes, count);
+    const unsigned constellation = fuzz_take(&input, 10);
+    const uint32_t word =
+        (uint32_t)papr_random(PAPR_STREAM_MODE, constellation, fuzz_take(&input, 8));
+    const bool is_version_2 = fuzz_take(&input, 2);
+    for (size_t i = 0; is_version_2 && i < PAPR_CRC_BYTES; i++)
+        bytes[count + i] ^= (uint8_t)(word >> 8 * i);
     papr_header header = {.avoided = avoided};
-    if (papr_header_unpack(link, form, bytes, &header))
-        REQUIRE(header.seed < PAPR_SEEDS && header.attenuation < PAPR_ATTENUATIONS);
+    if (!papr_header_unpack(link, form, bytes, &header))
+        return;
+    REQUIRE(header.seed < PAPR_SEEDS && header.attenuation < PAPR_ATTENUATIONS);
+    REQUIRE(header.format.version == 1 + is_version_2 && papr_check_format(header.format, NULL));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -115,6 +138,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const uLong digest = receive(receiver, &air, AIR_SAMPLES).digest;
     REQUIRE(receive(receiver, &air, piece).digest == digest);
     air.count = 0;
+    REQUIRE(papr_transmitter_set_mode(air.transmitter, papr_link_mode(air.link), NULL));
     REQUIRE(papr_transmitter_set_mask(air.transmitter, (papr_carriers){0}, NULL));
     air_send(&air, (const uint8_t *)"clean", 5);
     REQUIRE(receive(receiver, &air, AIR_SAMPLES).intact == 1);

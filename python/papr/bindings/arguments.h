@@ -2,7 +2,7 @@
 #ifndef PAPR_BINDINGS_ARGUMENTS_H
 #define PAPR_BINDINGS_ARGUMENTS_H
 
-#include <gnuradio/papr/profile.h>
+#include "versioned_profile.h"
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -107,7 +107,7 @@ private:
     std::vector<std::pair<int, std::string>> d_stand_ins;
 };
 
-profile as_profile(call &call, py::handle value);
+versioned_profile as_profile(call &call, py::handle value);
 
 } // namespace gr::papr::python
 

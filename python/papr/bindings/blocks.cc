@@ -179,7 +179,8 @@ transmitter::sptr make_transmitter(handle profile, handle len_tag_key, handle ga
                                    handle idle_zeros, handle threads, handle amplifier)
 {
     call call;
-    return call.interruptibly(transmitter::make_aimed, as_profile(call, profile),
+    const versioned_profile given = as_profile(call, profile);
+    return call.interruptibly(transmitter::make_versioned, given, given.frame_version,
                               aiming("model_text")(amplifier).cast<std::string>(),
                               as_text("len_tag_key", len_tag_key), call.integer("gap", gap),
                               as_flag("idle_zeros", idle_zeros), call.integer("threads", threads));
@@ -198,6 +199,13 @@ void bind_link_blocks(py::module_ &module)
         .def(py::init(&make_transmitter), "profile"_a, py::kw_only(), "len_tag_key"_a = "",
              "gap"_a = 0, "idle_zeros"_a = false, "threads"_a = 1, "amplifier"_a = py::none())
         .def("set_mask", set_mask<transmitter>, "avoid"_a)
+        .def(
+            "set_mode",
+            [](transmitter &self, handle mode) {
+                call()(&transmitter::set_mode, &self, as_text("mode", mode));
+            },
+            "mode"_a)
+        .def("mode", &transmitter::mode, without_gil)
         .def("silent", &transmitter::silent)
         .def("queued", &transmitter::queued, without_gil)
         .def(
@@ -208,7 +216,7 @@ void bind_link_blocks(py::module_ &module)
             },
             "pdus"_a)
         .def("frames", &transmitter::frames)
-        .def("backoff_db", &transmitter::backoff_db)
+        .def("backoff_db", &transmitter::backoff_db, without_gil)
         .def("limited_samples", &transmitter::limited_samples, without_gil)
         .def("notch_depths_db", &transmitter::notch_depths_db, without_gil)
         .def("dropped_pdus", &transmitter::dropped_pdus);

@@ -13,18 +13,19 @@ namespace
 
 using py::handle;
 
-papr_fec as_fec(handle value)
+std::vector<std::string> fec_names()
 {
-    const std::string name = as_text("fec", value);
-    if (name != "none" && name != "cc")
-        refuse("fec is '", name, "'; it must be 'none' or 'cc'");
-    return name == "cc" ? PAPR_FEC_CC : PAPR_FEC_NONE;
+    std::vector<std::string> names;
+    for (int fec = PAPR_FEC_NONE; fec <= PAPR_FEC_LDPC_5_6; fec++)
+        names.emplace_back(papr_fec_name(static_cast<papr_fec>(fec)));
+    return names;
 }
 
 layout link_layout(handle settings, handle avoid)
 {
     call call;
-    return call.interruptibly(&profile::layout, as_profile(call, settings),
+    const versioned_profile given = as_profile(call, settings);
+    return call.interruptibly(&profile::versioned_layout, given, given.frame_version,
                               call.carriers("avoid", avoid));
 }
 
@@ -115,6 +116,14 @@ void bind_writer(py::module_ &module)
                  return write_frames(self, packets);
              })
         .def("set_mask", &set_writer_mask)
+        .def("set_mode",
+             [](writer &self, handle text) {
+                 call()([&, mode = parse_mode(as_text("mode", text))] {
+                     checked(papr_transmitter_set_mode, self.core.get(), mode);
+                 });
+             })
+        .def("mode",
+             [](const writer &self) { return mode_text(papr_transmitter_mode(self.core.get())); })
         .def("layout", [](const writer &self) { return current_layout(self.core.get()); })
         .def("backoff_db",
              [](const writer &self) { return papr_transmitter_backoff(self.core.get()); })
@@ -148,12 +157,14 @@ py::tuple ranges_of(papr_carriers carriers)
 frame_reader::handler appender(const frame_reader &reader, py::list &rows)
 {
     return [&reader, &rows](const papr_received_frame &frame) {
+        const papr_mode fastest = reader.fastest_mode(frame);
         const py::gil_scoped_acquire gil;
         const auto *bytes = reinterpret_cast<const char *>(frame.bytes);
         rows.append(py::make_tuple(
             frame.intact ? py::object(py::bytes(bytes, frame.count)) : py::none(), frame.count,
             frame.first_sample, ranges_of(frame.avoid), frame.snr_db, frame.evm_db,
-            frame.frequency_offset, frame.clock_ppm, reader.swapped_iq()));
+            frame.frequency_offset, frame.clock_ppm, reader.swapped_iq(), reader.frame_version(),
+            mode_text(reader.mode()), mode_text(fastest)));
     };
 }
 
@@ -237,12 +248,12 @@ py::bytes ldpc_decode(const array<float> &ratios, int rate)
 
 } // namespace
 
-profile as_profile(call &call, handle value)
+versioned_profile as_profile(call &call, handle value)
 {
     if (!py::isinstance(value, py::module_::import("gnuradio.papr.profile").attr("Profile")))
         refuse("profile is a ", Py_TYPE(value.ptr())->tp_name, "; it must be a papr.Profile");
     const auto integer = [&](const char *name) { return call.integer(name, value.attr(name)); };
-    profile result;
+    versioned_profile result;
     result.fft_len = integer("fft_len");
     result.band = call.carriers("band", value.attr("carriers"));
     result.guard = integer("guard");
@@ -251,7 +262,8 @@ profile as_profile(call &call, handle value)
             &result.constellation);
     result.mapping = as_text("mapping", value.attr("mapping"));
     result.pulse = {integer("cp_len"), integer("rolloff"), integer("oversample")};
-    result.fec = as_fec(value.attr("fec"));
+    checked(papr_fec_parse, as_text("fec", value.attr("fec")).c_str(), &result.fec);
+    result.frame_version = integer("frame_version");
     result.avoid = call.carriers("avoid", value.attr("avoided"));
     if (const py::object backoff_db = value.attr("backoff_db"); !backoff_db.is_none())
         result.backoff_db = as_real("backoff_db", backoff_db);
@@ -261,6 +273,7 @@ profile as_profile(call &call, handle value)
 void bind_link(py::module_ &module)
 {
     module.attr("MAX_PACKET_BYTES") = static_cast<int>(PAPR_MAX_PACKET_BYTES);
+    module.attr("CODES") = py::tuple(py::cast(fec_names()));
     module.attr("_MAX_GAP") = transmitter::max_gap;
     module.attr("_FFT_LENS") = std::pair<int, int>(PAPR_MIN_FFT_LEN, PAPR_MAX_FFT_LEN);
     module.def("_link_layout", link_layout)

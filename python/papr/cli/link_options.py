@@ -4,7 +4,7 @@
 import argparse
 from typing import Any, NamedTuple
 
-from ..papr_python import _FFT_LENS, _MAX_OVERSAMPLE, CONSTELLATIONS
+from ..papr_python import _FFT_LENS, _MAX_OVERSAMPLE, CODES, CONSTELLATIONS
 from ..profile import Profile
 from ..radio import Tuning
 from ..recording import Recording
@@ -29,7 +29,8 @@ PROFILE_OPTIONS: dict[str, tuple[str, type, str, str]] = {
     "--guard": ("guard", int, "N", "unprotected carriers at each edge of an avoided range (4)"),
     "--modulation": ("modulation", str, "NAME", f"{', '.join(CONSTELLATIONS)} (qpsk)"),
     "--mapping": ("mapping", str, "NAME", "plain, balance or rudin_shapiro[:...] (plain)"),
-    "--fec": ("fec", str, "NAME", "none, or cc for the rate-1/2 convolutional code (none)"),
+    "--fec": ("fec", str, "NAME", f"the channel code: {', '.join(CODES)} (none)"),
+    "--frame-version": ("frame_version", int, "N", "2 tells rx the mode (2 with LDPC, else 1)"),
     "--method": ("method", str, "METHOD", "the PAPR reduction; see gr_papr methods (none)"),
     "--packet-bytes": ("packet_bytes", int, "N", "the file's bytes in each frame (500)"),
     "--backoff": ("backoff_db", float, "DB", "mean power below full scale (just over the peak)"),

@@ -65,6 +65,11 @@ def build(
         **{measure: spread.mean() for measure, spread in spreads},
         "extremes": {measure: spread.extremes() for measure, spread in spreads},
         "masks": [{"avoid": avoid, "frames": count} for avoid, count in quality.masks.items()],
+        "modes": [
+            {"frame_version": version, "mode": mode, "frames": count}
+            for (version, mode), count in quality.modes.items()
+        ],
+        "fastest_mode": next((mode for mode, _ in quality.advice.most_common(1)), None),
         **_in_hertz(quality.spreads["frequency_offset"].mean(), rates),
         "swapped_iq": quality.swapped_iq,
         "finding": None,
@@ -86,6 +91,18 @@ def _offset_in_hertz(report: Report) -> str:
     return words if ppm is None else f"{words}, {ppm:+.1f} ppm"
 
 
+def _print_modes(report: Report) -> None:
+    if told := [
+        f"{each['mode']} in {counted(each['frames'], 'frame')}"
+        for each in report["modes"]
+        if each["frame_version"] > 1
+    ]:
+        print(f"Mode {_listed(told, '; ')}.")
+    if fastest := report["fastest_mode"]:
+        modulation, fec = fastest.split()
+        print(f"Fastest mode for this channel: --modulation {modulation} --fec {fec}.")
+
+
 def print_summary(report: Report) -> None:
     size, packets = counted(report["bytes"], "byte"), counted(report["packets"], "packet")
     repeated = f", {count:,} repeated" if (count := report["ignored"]["repeated"]) else ""
@@ -101,6 +118,7 @@ def print_summary(report: Report) -> None:
             print(f"{name} {spread}{hertz}.")
     if swapped := report["swapped_iq"]:
         print(f"I and Q were swapped in {counted(swapped, 'frame')}, and were put right.")
+    _print_modes(report)
     if masks := [
         f"{format_ranges(mask['avoid']) or 'nothing'} in {counted(mask['frames'], 'frame')}"
         for mask in report["masks"]
@@ -124,9 +142,11 @@ def _why_nothing(report: Report) -> str:
         return "no frame was found: there were no samples"
     advice = report["finding"]["advice"] if report["finding"] else ""
     if report["damaged"]:
+        told = all(each["frame_version"] > 1 for each in report["modes"])
+        options = "--mapping" if told else "--modulation, --fec"
         return (
             f"found {counted(report['damaged'], 'frame')} but none intact: the signal is too poor, "
-            "or the profile's --modulation, --fec, --method or --guard differs from the sender's"
+            f"or the profile's {options}, --method or --guard differs from the sender's"
             f"{advice and f'. Also, {advice}'}"
         )
     seen = f"{counted(report['preambles'], 'possible preamble')} but no readable header"

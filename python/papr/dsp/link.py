@@ -29,7 +29,11 @@ _PIECE = 1 << 20
 
 @dataclass(frozen=True)
 class Frame:
-    """A frame whose header was read. `data` is None if the checksum failed."""
+    """A frame whose header was read. `data` is None if the checksum failed.
+
+    `mode` is its constellation and code, as in "16qam ldpc:3/4". `fastest_mode` is the fastest in
+    which its channel would lose under 1 % of 500-byte packets, or else the most robust.
+    """
 
     data: bytes | None
     length: int
@@ -40,6 +44,9 @@ class Frame:
     frequency_offset: float
     clock_ppm: float
     swapped_iq: bool = False
+    frame_version: int = 1
+    mode: str = ""
+    fastest_mode: str = ""
 
 
 class FrameCounts(NamedTuple):
@@ -83,8 +90,19 @@ class FrameWriter:
             self._core.set_mask(carriers)
         warn_if_shallow(self.layout, self._method)
 
+    def set_mode(self, mode: str) -> None:
+        """Sends the next frames in a mode such as "16qam ldpc:3/4". It needs frame_version 2."""
+        with self._lock:
+            self._core.set_mode(mode)
+
+    @property
+    def mode(self) -> str:
+        """The constellation and the code of the next frame."""
+        with self._lock:
+            return self._core.mode()
+
     def frame_samples(self, packet_bytes: int) -> int:
-        """The most samples that a packet's frame takes under the present mask; 0 while silent."""
+        """The most samples of a packet's frame in the present mask and mode; 0 while silent."""
         count = as_integer("packet_bytes", packet_bytes, (0, MAX_PACKET_BYTES))
         with self._lock:
             return self._core.frame_samples(count)
@@ -98,7 +116,8 @@ class FrameWriter:
     @property
     def backoff_db(self) -> float:
         """The mean power in dB below full scale."""
-        return self._core.backoff_db()
+        with self._lock:
+            return self._core.backoff_db()
 
     @property
     def limited_samples(self) -> int:

@@ -11,7 +11,10 @@ import zlib
 import numpy as np
 
 import format_reference
+import ldpc_reference
 from format_reference import parity, word
+
+QPSK, CODES = 2, ("none", "cc", "ldpc:1/2", "ldpc:2/3", "ldpc:3/4", "ldpc:5/6")
 
 
 def stride(n):
@@ -30,8 +33,8 @@ def encode(data):
     return code
 
 
-def with_checksum(data):
-    return data + zlib.crc32(data).to_bytes(4, "little")
+def with_checksum(data, mode_word=0):
+    return data + (zlib.crc32(data) ^ mode_word).to_bytes(4, "little")
 
 
 def qpsk(label):
@@ -55,13 +58,16 @@ def header_bytes(profile, length, seed, attenuation):
     else:
         mask = "".join(str(int(k in profile.avoided)) for k in range(-size // 2, size // 2))
     text = f"{length:016b}{seed:03b}{attenuation:05b}{mask}"
-    return with_checksum(np.packbits([int(bit) for bit in text]).tobytes())
+    mode_word = (
+        word(16, QPSK, CODES.index(profile.fec)) % 2**32 if profile.frame_version == 2 else 0
+    )
+    return with_checksum(np.packbits([int(bit) for bit in text]).tobytes(), mode_word)
 
 
 def header_symbols(profile, open_carriers, header):
     code, symbols, sent = encode(header), [], []
     n = len(code)
-    repeats = 1.5 if profile.fec == "none" else 2
+    repeats = 1.5 if profile.fec == "none" else {1: 2, 2: 3}[profile.frame_version]
     while len(sent) < repeats * n or len(set(sent)) < 7 * n / 8:
         s, symbol = len(symbols), {}
         for j, k in enumerate(k for k in profile.carriers if not is_spare(k)):
@@ -76,7 +82,12 @@ def header_symbols(profile, open_carriers, header):
 
 def payload_symbols(profile, roles, packet, seed):
     data, width = with_checksum(packet), 2 * len(roles["data"])
-    bits = bits_of(data) if profile.fec == "none" else encode(data)
+    if profile.fec.startswith("ldpc"):
+        rate = profile.fec[-3:]
+        least = ldpc_reference.least_length(len(data), rate)
+        bits = ldpc_reference.encode(data, rate, least + -least % width).tolist()
+    else:
+        bits = bits_of(data) if profile.fec == "none" else encode(data)
     bits += [0] * (-len(bits) % width)
     step = 1 if profile.fec == "none" else stride(width)
     for m, first in enumerate(range(0, len(bits), width)):

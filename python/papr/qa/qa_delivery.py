@@ -18,6 +18,12 @@ def test_a_random_profile_delivers_or_is_warned_of():
     assert 1 <= sum(bool(warning) for _, warning, _, _ in verdicts) <= 8
 
 
+def test_so_does_one_of_version_2():
+    verdicts = [verdict(seed, most_samples=1 << 15, frame_version=2) for seed in range(12)]
+    assert [profile for profile, warning, lost, _ in verdicts if lost and not warning] == []
+    assert sum(bool(warning) for _, warning, _, _ in verdicts) <= 4
+
+
 def test_a_rare_loss_to_the_limiter_is_warned_of():
     _, warning, lost, _ = verdict(1518)
     assert lost and "raise the back-off" in warning

@@ -25,6 +25,10 @@ INDEX = {
         dict(avoid=[(-128, -90), (-5, 5), (60, 70)], method="tone_reservation:threshold_db=4"),
         dict(avoid=[(-100, 70)], fec="cc"),
         dict(fft_len=100, avoid=[(k, k) for k in range(-40, 40, 4)]),
+        dict(frame_version=2),
+        dict(avoid=[(-100, 70)], fec="cc", frame_version=2),
+        dict(avoid=[(-3, 2), (30, 61)], fec="ldpc:1/2"),
+        dict(fft_len=64, fec="ldpc:5/6"),
     ],
     ids=str,
 )
@@ -37,6 +41,13 @@ def test_frames_follow_the_specification(fields, rng):
     assert len(samples) == 0
 
 
+@pytest.mark.parametrize("width", range(1, 12))
+def test_version_2_narrows_a_guard_as_specified(width):
+    guard = width // 4 if width <= 2 * 4 else 4
+    layout = papr.Profile(avoid=[(20, 19 + width)], guard=4, frame_version=2).layout()
+    assert layout.protected == tuple(range(20 + guard, 20 + width - guard))
+
+
 @pytest.mark.parametrize("name", INDEX)
 def test_recording_is_still_read(name):
     profile = papr.Profile.from_dict(INDEX[name]["profile"])
@@ -44,6 +55,9 @@ def test_recording_is_still_read(name):
     frames = papr.receive(samples, profile.replace(avoid=()))
     assert [frame.data for frame in frames] == [text.encode() for text in INDEX[name]["packets"]]
     assert {frame.avoid for frame in frames} == {profile.avoid}
+    assert [frame.mode for frame in frames] == INDEX[name].get(
+        "modes", [profile.mode] * len(frames)
+    )
 
 
 def test_every_method_has_a_recording():

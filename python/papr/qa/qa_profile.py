@@ -122,7 +122,7 @@ def test_reads_a_file_however_it_was_saved(tmp_path, content):
         (" " * 17_000_000, "limit of 16 MiB"),
         ("// ours\n" + HEAD + "}", "line 1.*// ours"),
         ('{"format": "papr-profile"}', "no version"),
-        ('{"format": "papr-profile", "version": 2, "new": 1}', "version 2"),
+        ('{"format": "papr-profile", "version": 3, "new": 1}', "version 3"),
         (HEAD + ', "fft_length": 64}', "fft_length"),
         (HEAD + ', "fft_len": "64"}', "fft_len is '64'"),
         (HEAD + ', "fft_len": 64.5}', "64.5"),

@@ -56,9 +56,9 @@ def test_mask(call):
             "tx in o.cf32 --profile profile.json",
             "profile.json",
             '"version": 1',
-            "profile has version 2",
+            "profile has version 3",
         ),
-        ("rx recording o", "recording.sigmf-meta", '"version": 1', "profile has version 2"),
+        ("rx recording o", "recording.sigmf-meta", '"version": 1', "profile has version 3"),
         (
             "rx recording o",
             "recording.sigmf-meta",
@@ -76,5 +76,6 @@ def test_mask(call):
 )
 def test_a_later_version_is_refused(call, line, name, old, words):
     call(line)
-    Path(name).write_text(Path(name).read_text().replace(old, old[:-1] + "2"))
+    later = "3" if "version 3" in words else "2"
+    Path(name).write_text(Path(name).read_text().replace(old, old[:-1] + later))
     assert words in call(line, status=2)

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Seeded profiles across methods, bands, sizes and constellations, and what each delivers.
 
-As a program, `random_profiles.py FIRST END` holds the start-up trial against the profiles of
-those seeds.
+As a program, `random_profiles.py FIRST END [FRAME_VERSION]` holds the start-up trial against the
+profiles of those seeds.
 """
 
 import sys
@@ -42,12 +42,15 @@ def _settings(rng):
     )
 
 
-def draw(seed):
+def draw(seed, frame_version=1):
     """The first profile of this seed that a transmitter accepts."""
     rng = np.random.default_rng(seed)
     while True:
         try:
-            profile = papr.Profile(**_settings(rng))
+            settings = _settings(rng)
+            if frame_version == 2:
+                settings.update(frame_version=2, fec=str(rng.choice(papr.CODES)))
+            profile = papr.Profile(**settings)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", papr.ShallowNotchWarning)
                 return profile, papr.FrameWriter(profile)
@@ -55,19 +58,21 @@ def draw(seed):
             continue
 
 
-def verdict(seed, most_samples=1 << 18):
+def verdict(seed, most_samples=1 << 18, frame_version=1):
     """The profile, the trial's warning, and the lost and all of up to 100 other packets."""
-    profile, writer = draw(seed)
+    profile, writer = draw(seed, frame_version)
     warning = papr_python._loss_warning(profile, "", writer.backoff_db, profile.packet_bytes)
     rng = np.random.default_rng([seed, 1])
     count = np.clip(most_samples // writer.frame_samples(profile.packet_bytes), 2, 100)
     packets = [rng.bytes(profile.packet_bytes) for _ in range(count)]
-    frames = papr.receive(np.concatenate([writer.write(each) for each in packets]), profile)
+    own = profile if frame_version == 1 else profile.replace(fec="none", frame_version=1, avoid=())
+    frames = papr.receive(np.concatenate([writer.write(each) for each in packets]), own)
     return profile, warning, len(set(packets) - {frame.data for frame in frames}), count
 
 
 if __name__ == "__main__":
     print("seed warned lost sent")
-    for seed in range(*map(int, sys.argv[1:])):
-        _, warning, lost, count = verdict(seed)
+    first, end, version = map(int, [*sys.argv[1:], 1][:3])
+    for seed in range(first, end):
+        _, warning, lost, count = verdict(seed, frame_version=version)
         print(seed, int(bool(warning)), lost, count, flush=True)

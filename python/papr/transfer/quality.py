@@ -34,11 +34,15 @@ class Quality:
     def __init__(self) -> None:
         self.spreads = {measure: Spread() for measure in MEASURES}
         self.masks: Counter[tuple[tuple[int, int], ...]] = Counter()
+        self.modes: Counter[tuple[int, str]] = Counter()
+        self.advice: Counter[str] = Counter()
         self.swapped_iq = 0
 
     def add(self, frames: Sequence[Frame]) -> None:
         for measure, spread in self.spreads.items():
             spread.add([getattr(frame, measure) for frame in frames])
+        self.modes.update((frame.frame_version, frame.mode) for frame in frames)
+        self.advice.update(frame.fastest_mode for frame in frames)
         for frame in frames:
             self.swapped_iq += frame.swapped_iq
             if len(self.masks) < MOST_MASKS or frame.avoid in self.masks:

@@ -2,6 +2,7 @@
 #include "link/receive/payload_decoder.h"
 
 #include "link/receive/equaliser.h"
+#include "link/receive/mode_adviser.h"
 #include "support/samples.h"
 
 #include <papr/mapper.h>
@@ -9,13 +10,16 @@
 #include <string.h>
 
 struct papr_payload_decoder {
+    papr_arena *arena;
     const papr_link *link;
     papr_equaliser *equaliser;
-    papr_decoder decoder;
+    papr_mode_adviser *adviser;
+    papr_decoder decoders[PAPR_FEC_COUNT]; ///< each is made when first needed
     int *proposed_mask;
     uint8_t *header_scratch;
 
-    // For the latest mask. The layout is NULL before the first.
+    // For the latest mask and format. The layout is NULL before the first.
+    papr_format format;
     bool *avoided;
     int *mask;
     size_t mask_count;
@@ -27,7 +31,24 @@ struct papr_payload_decoder {
     size_t filled; ///< bytes, or LLRs if there is a code
     uint8_t *bytes;
     float *llrs, *symbol_llrs;
+    const float *snr; ///< of the frame's latest symbol; NULL before its first
 };
+
+static bool make_decoder(papr_payload_decoder *self, papr_fec fec, papr_error *error)
+{
+    const papr_codec *codec = papr_codec_for(fec, NULL);
+    papr_decoder decoder;
+    if (self->decoders[fec].codec)
+        return true;
+    if (!codec->is_identity && !self->llrs)
+        self->llrs = PAPR_NEW(self->arena, float, papr_most_code_bits(self->link));
+    if (!papr_arena_ok(self->arena, error) ||
+        !papr_decoder_init(&decoder, codec, self->arena, PAPR_MAX_PACKET_BYTES + PAPR_CRC_BYTES,
+                           error))
+        return false;
+    self->decoders[fec] = decoder;
+    return true;
+}
 
 papr_payload_decoder *papr_payload_decoder_create(papr_arena *arena, const papr_link *link,
                                                   papr_numerology numerology, papr_error *error)
@@ -35,24 +56,22 @@ papr_payload_decoder *papr_payload_decoder_create(papr_arena *arena, const papr_
     const size_t most_bytes = PAPR_MAX_PACKET_BYTES + PAPR_CRC_BYTES;
     const size_t most_symbol_bits = 8 * link->fft_len;
     const size_t header_bits = papr_header_coded_bits(link, papr_header_forms(link) - 1);
-    const bool coded = !link->codec->is_identity;
     papr_payload_decoder *self = PAPR_NEW(arena, papr_payload_decoder, 1);
     if (!papr_arena_ok(arena, error))
         return NULL;
     *self = (papr_payload_decoder){
+        .arena = arena,
         .link = link,
+        .adviser = papr_mode_adviser_create(arena, link),
         .proposed_mask = PAPR_NEW(arena, int, link->fft_len),
         .header_scratch = PAPR_NEW(arena, uint8_t, header_bits),
         .avoided = PAPR_NEW(arena, bool, link->fft_len),
         .mask = PAPR_NEW(arena, int, link->fft_len),
         .bytes = PAPR_NEW(arena, uint8_t, most_bytes + most_symbol_bits / 8 + 1),
-        .llrs =
-            PAPR_NEW(arena, float,
-                     coded ? papr_payload_bits(link, PAPR_MAX_PACKET_BYTES) + most_symbol_bits : 0),
         .symbol_llrs = PAPR_NEW(arena, float, most_symbol_bits),
     };
     self->equaliser = papr_equaliser_create(arena, link, numerology, error);
-    if (self->equaliser && papr_decoder_init(&self->decoder, link->codec, arena, most_bytes, error))
+    if (self->equaliser && make_decoder(self, link->config.fec, error))
         return self;
     papr_equaliser_destroy(self->equaliser);
     return NULL;
@@ -103,7 +122,7 @@ bool papr_payload_decoder_has_mask(papr_payload_decoder *self, const papr_header
                                    papr_carriers *mask)
 {
     const int fft_len = self->link->config.fft_len;
-    if (self->layout &&
+    if (self->layout && header->format.version == self->format.version &&
         memcmp(header->avoided, self->avoided, fft_len * sizeof *self->avoided) == 0)
         return true;
     size_t count = 0;
@@ -114,51 +133,67 @@ bool papr_payload_decoder_has_mask(papr_payload_decoder *self, const papr_header
     return false;
 }
 
-static papr_payload_start follow_mask(papr_payload_decoder *self, const papr_acquisition *frame,
-                                      const papr_layout *planned, papr_frame_sink sink)
+// Takes over the reference to the layout.
+static bool use_layout(papr_payload_decoder *self, const papr_layout *layout)
+{
+    forget_mask(self);
+    self->layout = layout;
+    self->demapper = papr_demapper_create(layout, NULL);
+    if (!self->demapper || !papr_equaliser_set_layout(self->equaliser, layout))
+        forget_mask(self);
+    return self->layout != NULL;
+}
+
+static papr_payload_start follow_header(papr_payload_decoder *self, const papr_acquisition *frame,
+                                        const papr_layout *planned, papr_frame_sink sink)
 {
     const papr_link *link = self->link;
-    const bool *avoided = frame->header.avoided;
+    const papr_format format = frame->header.format;
     const size_t symbols_read = frame->symbols_read - PAPR_PREAMBLE_SYMBOLS;
     papr_carriers mask;
-    if (papr_payload_decoder_has_mask(self, &frame->header, &mask))
+    const bool has_mask = papr_payload_decoder_has_mask(self, &frame->header, &mask);
+    if (has_mask && papr_same_mode(format.mode, self->format.mode))
         return symbols_read <= self->header_symbols ? PAPR_PAYLOAD_STARTED
                                                     : PAPR_PAYLOAD_FALSE_HEADER;
     papr_error error = {0};
     const papr_layout *layout =
-        planned ? papr_layout_retain(planned) : papr_link_plan(link, mask, &error);
+        has_mask  ? papr_link_replan(link, self->layout, format.mode.constellation, &error)
+        : planned ? papr_layout_retain(planned)
+                  : papr_link_plan(link, format, mask, &error);
     if (!layout && error.status == PAPR_OUT_OF_MEMORY)
         return PAPR_PAYLOAD_LOST;
     const size_t header_symbols =
-        layout ? papr_header_symbols(link, layout, frame->form, self->header_scratch) : 0;
+        layout ? papr_header_symbols(link, layout, format, frame->form, self->header_scratch) : 0;
     if (symbols_read > header_symbols) {
         papr_layout_release(layout);
         return PAPR_PAYLOAD_FALSE_HEADER;
     }
     abort_frame(self, sink);
-    forget_mask(self);
-    memcpy(self->avoided, avoided, link->fft_len * sizeof *avoided);
-    memcpy(self->mask, mask.index, mask.count * sizeof *self->mask);
-    self->mask_count = mask.count;
-    self->layout = layout;
+    if (!has_mask) {
+        memcpy(self->avoided, frame->header.avoided, link->fft_len * sizeof *self->avoided);
+        memcpy(self->mask, mask.index, mask.count * sizeof *self->mask);
+        self->mask_count = mask.count;
+    }
+    self->format = format;
     self->header_symbols = header_symbols;
-    self->demapper = papr_demapper_create(layout, NULL);
-    if (!self->demapper || !papr_equaliser_set_layout(self->equaliser, layout))
-        forget_mask(self);
-    return self->layout ? PAPR_PAYLOAD_STARTED : PAPR_PAYLOAD_LOST;
+    return use_layout(self, layout) ? PAPR_PAYLOAD_STARTED : PAPR_PAYLOAD_LOST;
 }
 
 papr_payload_start papr_payload_decoder_start(papr_payload_decoder *self,
                                               const papr_acquisition *frame,
                                               const papr_layout *planned, papr_frame_sink sink)
 {
-    const papr_payload_start outcome = follow_mask(self, frame, planned, sink);
+    const papr_payload_start outcome = follow_header(self, frame, planned, sink);
     if (outcome != PAPR_PAYLOAD_STARTED)
         return outcome;
     abort_frame(self, sink);
+    if (!make_decoder(self, self->format.mode.fec, NULL))
+        return PAPR_PAYLOAD_LOST;
     self->packet_bytes = frame->header.packet_bytes;
-    self->symbols_left = papr_payload_symbols(self->link, self->layout, self->packet_bytes);
+    self->symbols_left =
+        papr_payload_symbols(self->format.mode.fec, self->layout, self->packet_bytes);
     self->filled = 0;
+    self->snr = NULL;
     papr_demapper_start_frame(self->demapper, frame->header.seed);
     papr_equaliser_start(self->equaliser, frame, PAPR_PREAMBLE_SYMBOLS + self->header_symbols);
     return PAPR_PAYLOAD_STARTED;
@@ -167,6 +202,17 @@ papr_payload_start papr_payload_decoder_start(papr_payload_decoder *self,
 papr_dc_reading papr_payload_decoder_dc(const papr_payload_decoder *self)
 {
     return papr_equaliser_dc(self->equaliser);
+}
+
+papr_format papr_payload_decoder_format(const papr_payload_decoder *self)
+{
+    return self->format;
+}
+
+papr_mode papr_payload_decoder_fastest_mode(papr_payload_decoder *self,
+                                            const papr_received_frame *frame)
+{
+    return papr_fastest_mode(self->adviser, self->layout, self->format.mode, frame, self->snr);
 }
 
 const papr_layout *papr_payload_decoder_layout(const papr_payload_decoder *self)
@@ -182,7 +228,7 @@ int64_t papr_payload_decoder_due(const papr_payload_decoder *self)
 static void demap_code_bits(papr_payload_decoder *self, const papr_complex *symbol,
                             const float *snr)
 {
-    const float limit = self->link->codec->llr_limit;
+    const float limit = self->decoders[self->format.mode.fec].codec->llr_limit;
     const size_t width = papr_demapper_soft(self->demapper, symbol, snr, self->symbol_llrs);
     const size_t stride =
         papr_interleaver_width(self->layout) > 1 ? papr_interleaver_stride(width) : 1;
@@ -200,18 +246,20 @@ void papr_payload_decoder_step(papr_payload_decoder *self, papr_view view, papr_
     const float *snr = NULL;
     if (!papr_equaliser_step(self->equaliser, view, &symbol, &snr))
         return;
-    const bool coded = !self->link->codec->is_identity;
+    self->snr = snr;
+    const papr_decoder decoder = self->decoders[self->format.mode.fec];
+    const bool coded = !decoder.codec->is_identity;
     if (coded)
         demap_code_bits(self, symbol, snr);
     else
         self->filled += papr_demapper_hard(self->demapper, symbol, self->bytes + self->filled);
     // If the rate varies, the packet may be whole before the most symbols that it could take.
     const size_t bits = coded ? self->filled : 8 * self->filled;
-    const size_t needed = papr_payload_bits(self->link, self->packet_bytes);
+    const size_t needed = papr_coded_bits(decoder.codec, self->packet_bytes + PAPR_CRC_BYTES);
     if (--self->symbols_left && bits < needed)
         return;
     if (coded)
-        papr_decode_padded(self->decoder, self->llrs, papr_padded_bits(self->layout, needed),
-                           self->bytes, self->packet_bytes + PAPR_CRC_BYTES);
+        papr_decode_padded(decoder, self->llrs, papr_padded_bits(self->layout, needed), self->bytes,
+                           self->packet_bytes + PAPR_CRC_BYTES);
     finish(self, papr_crc_matches(self->bytes, self->packet_bytes), sink);
 }

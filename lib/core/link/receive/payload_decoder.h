@@ -20,8 +20,8 @@ papr_payload_decoder *papr_payload_decoder_create(papr_arena *arena, const papr_
                                                   papr_numerology numerology, papr_error *error);
 void papr_payload_decoder_destroy(papr_payload_decoder *self);
 
-/// Whether that is the latest frame's mask. If not, lists it in `mask`, which holds until the next
-/// call of this or of papr_payload_decoder_start().
+/// Whether those are the latest frame's mask and version. If not, lists it in `mask`, which holds
+/// until the next call of this or of papr_payload_decoder_start().
 bool papr_payload_decoder_has_mask(papr_payload_decoder *self, const papr_header *header,
                                    papr_carriers *mask);
 
@@ -41,6 +41,13 @@ papr_dc_reading papr_payload_decoder_dc(const papr_payload_decoder *self);
 
 /// Reports any frame under way as damaged, and forgets what was learned of the stream.
 void papr_payload_decoder_end_stream(papr_payload_decoder *self, papr_frame_sink sink);
+
+/// That of the frame that was started last.
+papr_format papr_payload_decoder_format(const papr_payload_decoder *self);
+
+/// For the frame that a sink is being given.
+papr_mode papr_payload_decoder_fastest_mode(papr_payload_decoder *self,
+                                            const papr_received_frame *frame);
 
 /// That of the frame under way, or NULL.
 const papr_layout *papr_payload_decoder_layout(const papr_payload_decoder *self);

@@ -213,7 +213,7 @@ static void take_header(papr_receiver *self, const papr_acquisition *frame, papr
     papr_carriers mask;
     if (self->backlog.capacity &&
         !papr_payload_decoder_has_mask(self->payload, &frame->header, &mask))
-        self->preparation = papr_mask_preparation_start(self->link, mask);
+        self->preparation = papr_mask_preparation_start(self->link, frame->header.format, mask);
     if (self->preparation)
         self->waiting = frame;
     else
@@ -335,6 +335,21 @@ void papr_receiver_flush(papr_receiver *receiver, papr_frame_handler *handler, v
 bool papr_receiver_swapped_iq(const papr_receiver *receiver)
 {
     return receiver->latest.swapped;
+}
+
+int papr_receiver_frame_version(const papr_receiver *receiver)
+{
+    return papr_payload_decoder_format(receiver->payload).version;
+}
+
+papr_mode papr_receiver_mode(const papr_receiver *receiver)
+{
+    return papr_payload_decoder_format(receiver->payload).mode;
+}
+
+papr_mode papr_receiver_fastest_mode(papr_receiver *receiver, const papr_received_frame *frame)
+{
+    return papr_payload_decoder_fastest_mode(receiver->payload, frame);
 }
 
 papr_receiver_counts papr_receiver_read_counts(const papr_receiver *receiver)

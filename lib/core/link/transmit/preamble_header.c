@@ -21,9 +21,10 @@ struct papr_preamble_header {
     papr_complex points[4];
     papr_peak_reducer *header_reducer;
     papr_header header;
-    size_t form, header_symbols;
+    size_t form;
+    uint8_t header_symbols[PAPR_CONSTELLATION_COUNT][PAPR_FEC_COUNT]; ///< 0 until allowed
     papr_encoder encoder;
-    uint8_t *bytes, *code_bits;
+    uint8_t *bytes, *code_bits, *scratch;
 };
 
 static void scale(papr_complex *symbol, size_t fft_len, float gain)
@@ -96,6 +97,7 @@ papr_preamble_header *papr_preamble_header_create(papr_arena *arena, const papr_
         .header.avoided = PAPR_NEW(arena, bool, link->fft_len),
         .bytes = PAPR_NEW(arena, uint8_t, most_bytes),
         .code_bits = PAPR_NEW(arena, uint8_t, papr_coded_bits(papr_header_codec(), most_bytes)),
+        .scratch = PAPR_NEW(arena, uint8_t, papr_coded_bits(papr_header_codec(), most_bytes)),
     };
     if (!papr_arena_ok(arena, error) ||
         !papr_encoder_init(&generator->encoder, papr_header_codec(), arena, most_bytes, error))
@@ -105,27 +107,34 @@ papr_preamble_header *papr_preamble_header_create(papr_arena *arena, const papr_
     for (size_t i = 0; i < avoid.count; i++)
         generator->header.avoided[avoid.index[i] + link->fft_len / 2] = true;
     generator->form = papr_header_form(link, generator->header.avoided);
-    generator->header_symbols =
-        papr_header_symbols(link, layout, generator->form, generator->code_bits);
-    if (!generator->header_symbols) {
-        papr_refuse(error,
-                    "the mask has too many separate runs for the %zu carriers that it leaves: "
-                    "its header would take over %d symbols",
-                    layout->active.count, PAPR_MAX_HEADER_SYMBOLS);
-        return NULL;
-    }
     const bool ok = make_preamble(generator, arena, peak_db, error) &&
                     prepare_header(generator, arena, peak_db, error);
     return ok ? generator : NULL;
 }
 
-size_t papr_preamble_header_symbols(const papr_preamble_header *generator)
+bool papr_preamble_header_allow(papr_preamble_header *generator, papr_format format,
+                                papr_error *error)
 {
-    return PAPR_PREAMBLE_SYMBOLS + generator->header_symbols;
+    uint8_t *symbols = &generator->header_symbols[format.mode.constellation][format.mode.fec];
+    if (!*symbols)
+        *symbols = (uint8_t)papr_header_symbols(generator->link, generator->layout, format,
+                                                generator->form, generator->scratch);
+    return *symbols ||
+           papr_refuse(error,
+                       "the mask has too many separate runs for the %zu carriers that it leaves: "
+                       "its header would take over %d symbols",
+                       generator->layout->active.count, PAPR_MAX_HEADER_SYMBOLS);
 }
 
-void papr_preamble_header_start(papr_preamble_header *generator, size_t packet_bytes, unsigned seed)
+size_t papr_preamble_header_symbols(const papr_preamble_header *generator, papr_mode mode)
 {
+    return PAPR_PREAMBLE_SYMBOLS + generator->header_symbols[mode.constellation][mode.fec];
+}
+
+void papr_preamble_header_start(papr_preamble_header *generator, papr_format format,
+                                size_t packet_bytes, unsigned seed)
+{
+    generator->header.format = format;
     generator->header.packet_bytes = packet_bytes;
     generator->header.seed = seed;
     papr_header_pack(generator->link, generator->form, &generator->header, generator->bytes);

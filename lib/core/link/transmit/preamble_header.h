@@ -14,8 +14,13 @@ papr_preamble_header *papr_preamble_header_create(papr_arena *arena, const papr_
                                                   double peak_db, papr_driven_amplifier amplifier,
                                                   papr_error *error);
 
-size_t papr_preamble_header_symbols(const papr_preamble_header *generator);
-void papr_preamble_header_start(papr_preamble_header *generator, size_t packet_bytes,
-                                unsigned seed);
+/// Refuses a format whose header would be too long under this mask.
+bool papr_preamble_header_allow(papr_preamble_header *generator, papr_format format,
+                                papr_error *error);
+
+/// These two take a mode or a format that was allowed.
+size_t papr_preamble_header_symbols(const papr_preamble_header *generator, papr_mode mode);
+void papr_preamble_header_start(papr_preamble_header *generator, papr_format format,
+                                size_t packet_bytes, unsigned seed);
 void papr_preamble_header_write(papr_preamble_header *generator, size_t index,
                                 papr_complex *symbol);

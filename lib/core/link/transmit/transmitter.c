@@ -1,31 +1,21 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <papr/transmitter.h>
 
-#include "link/transmit/preamble_header.h"
+#include "link/transmit/prepared_mask.h"
 #include "methods/planning/peaks.h"
 #include "support/error.h"
 
-#include <papr/mapper.h>
 #include <papr/modulator.h>
-#include <papr/reducer.h>
 
 #include <math.h>
 #include <string.h>
 
 // Symbols are made this many at a time for each thread, so that the reducer can share them out.
 enum { BATCH = 16, LARGEST_BATCH_SAMPLES = 1 << 18 };
-
-struct papr_prepared_mask {
-    papr_arena arena;
-    papr_driven_amplifier aim; ///< its model is retained
-    const papr_layout *layout;
-    papr_carriers avoid;
-    papr_preamble_header *preamble_header;
-    papr_mapper *mapper;
-    papr_reducer *reducer;
-};
+enum { MOST_BYTES = PAPR_MAX_PACKET_BYTES + PAPR_CRC_BYTES };
 
 typedef struct {
+    papr_mode mode;
     size_t symbols, symbols_made;
     size_t bytes, bytes_mapped;
     size_t samples_left;
@@ -35,67 +25,46 @@ typedef struct {
 struct papr_transmitter {
     papr_arena arena;
     const papr_link *link;
-    int threads;
+    int frame_version, threads;
+    papr_mode mode;
     papr_peak_levels peaks;
     double backoff_db;
+    bool backoff_was_set;
+    /// What each constellation needs unless a back-off was set; 0 until it is first used.
+    double own_backoff_db[PAPR_CONSTELLATION_COUNT];
     const papr_pa_model *amplifier; ///< NULL unless the method aims at one
     papr_modulator *modulator;
     papr_prepared_mask *mask; ///< NULL while silent
     unsigned frames;
     frame_progress frame;
     size_t batch;
-    papr_encoder encoder;
+    papr_encoder encoders[PAPR_FEC_COUNT]; ///< each is made when first used
     uint8_t *payload, *code_bits;
     papr_complex *symbols, *pending;
 };
 
-void papr_prepared_mask_destroy(papr_prepared_mask *mask)
+static papr_mask_settings mask_settings(const papr_transmitter *self)
 {
-    if (!mask)
-        return;
-    papr_reducer_destroy(mask->reducer);
-    papr_mapper_destroy(mask->mapper);
-    papr_layout_release(mask->layout);
-    papr_pa_model_release(mask->aim.model);
-    papr_arena_free(mask->arena);
+    return (papr_mask_settings){self->link,
+                                self->frame_version,
+                                self->threads,
+                                self->peaks.typical_db,
+                                {self->amplifier, self->backoff_db}};
 }
 
-const papr_layout *papr_prepared_mask_layout(const papr_prepared_mask *mask)
+static const papr_layout *plan_mask(const papr_transmitter *self, papr_carriers avoid,
+                                    papr_error *error)
 {
-    return mask->layout;
-}
-
-static papr_prepared_mask *prepare_planned(const papr_transmitter *self, const papr_layout *layout,
-                                           papr_carriers avoid, papr_error *error)
-{
-    papr_arena arena = {0};
-    papr_prepared_mask *mask = PAPR_NEW(&arena, papr_prepared_mask, 1);
-    const int *avoided = papr_arena_copy(&arena, avoid.index, avoid.count * sizeof *avoid.index);
-    if (!papr_arena_ok(&arena, error)) {
-        papr_arena_free(arena);
-        return NULL;
-    }
-    *mask = (papr_prepared_mask){.arena = arena,
-                                 .aim = {papr_pa_model_retain(self->amplifier), self->backoff_db},
-                                 .layout = papr_layout_retain(layout),
-                                 .avoid = {avoided, avoid.count}};
-    mask->preamble_header = papr_preamble_header_create(&mask->arena, self->link, layout, avoid,
-                                                        self->peaks.typical_db, mask->aim, error);
-    mask->mapper = mask->preamble_header ? papr_mapper_create(layout, error) : NULL;
-    if (mask->mapper)
-        mask->reducer = papr_reducer_create_aimed(&layout, 1, self->link->method, self->threads,
-                                                  self->amplifier, self->backoff_db, error);
-    if (mask->reducer)
-        return mask;
-    papr_prepared_mask_destroy(mask);
-    return NULL;
+    const papr_format format = {self->frame_version, papr_link_mode(self->link)};
+    return papr_link_plan(self->link, format, avoid, error);
 }
 
 papr_prepared_mask *papr_transmitter_prepare_mask(const papr_transmitter *transmitter,
                                                   papr_carriers avoid, papr_error *error)
 {
-    const papr_layout *layout = papr_link_plan(transmitter->link, avoid, error);
-    papr_prepared_mask *mask = layout ? prepare_planned(transmitter, layout, avoid, error) : NULL;
+    const papr_layout *layout = plan_mask(transmitter, avoid, error);
+    papr_prepared_mask *mask =
+        layout ? papr_prepared_mask_create(mask_settings(transmitter), layout, avoid, error) : NULL;
     papr_layout_release(layout);
     return mask;
 }
@@ -106,46 +75,61 @@ static bool make_buffers(papr_transmitter *self, papr_error *error)
     const size_t symbol_samples = papr_layout_samples_per_symbol(self->mask->layout);
     const size_t fitting = LARGEST_BATCH_SAMPLES / symbol_samples + 1;
     self->batch = self->threads * (fitting < BATCH ? fitting : BATCH);
-    const size_t most_bytes = PAPR_MAX_PACKET_BYTES + PAPR_CRC_BYTES;
-    const papr_codec *codec = self->link->codec;
-    const bool coded = !codec->is_identity;
-    // The code bits are padded to whole symbols, of up to a byte for each carrier.
-    const size_t most_code_bits = papr_coded_bits(codec, most_bytes) + 8 * fft_len;
-    self->payload = PAPR_NEW(&self->arena, uint8_t, coded ? most_code_bits / 8 + 1 : most_bytes);
-    self->code_bits = PAPR_NEW(&self->arena, uint8_t, coded ? most_code_bits : 0);
+    const bool uncoded = self->frame_version == 1 && self->mode.fec == PAPR_FEC_NONE;
+    const size_t most_code_bits = uncoded ? 0 : papr_most_code_bits(self->link);
+    self->payload = PAPR_NEW(&self->arena, uint8_t, uncoded ? MOST_BYTES : most_code_bits / 8 + 1);
+    self->code_bits = PAPR_NEW(&self->arena, uint8_t, most_code_bits);
     self->symbols = PAPR_NEW(&self->arena, papr_complex, self->batch * fft_len);
     self->pending = PAPR_NEW(&self->arena, papr_complex, (self->batch + 1) * symbol_samples);
-    return papr_arena_ok(&self->arena, error) &&
-           papr_encoder_init(&self->encoder, codec, &self->arena, most_bytes, error);
+    return papr_arena_ok(&self->arena, error);
+}
+
+static bool make_encoder(papr_transmitter *self, papr_fec fec, papr_error *error)
+{
+    papr_encoder encoder = self->encoders[fec];
+    if (!encoder.codec &&
+        !papr_encoder_init(&encoder, papr_codec_for(fec, NULL), &self->arena, MOST_BYTES, error))
+        return false;
+    self->encoders[fec] = encoder;
+    return true;
 }
 
 // Without oversampling the limiter is blind to what a radio's interpolator finds between the
 // samples: the rarest peaks, and the ringing where two symbols meet.
-static double default_backoff(const papr_transmitter *self)
+static double default_backoff(const papr_transmitter *self, papr_peak_levels peaks)
 {
     const double headroom_db = self->link->config.pulse.oversample == 1 ? 1.5 : 0;
-    return round(10 * (self->peaks.rare_db + headroom_db)) / 10;
+    return round(10 * (peaks.rare_db + headroom_db)) / 10;
 }
 
 static bool start_up(papr_transmitter *self, const papr_link_config *config, papr_carriers avoid,
                      papr_error *error)
 {
     self->link = papr_link_create(&self->arena, config, error);
-    const papr_layout *layout = self->link ? papr_link_plan(self->link, avoid, error) : NULL;
+    const papr_layout *layout = self->link ? plan_mask(self, avoid, error) : NULL;
     if (!layout)
         return false;
     if (papr_estimate_peaks(layout, self->link->method, &self->peaks, error)) {
-        self->backoff_db = default_backoff(self);
+        self->backoff_db = default_backoff(self, self->peaks);
+        self->own_backoff_db[config->constellation] = self->backoff_db;
         self->modulator = papr_modulator_create(layout, self->backoff_db, error);
     }
     if (self->modulator)
-        self->mask = prepare_planned(self, layout, avoid, error);
+        self->mask = papr_prepared_mask_create(mask_settings(self), layout, avoid, error);
     papr_layout_release(layout);
-    return self->mask && make_buffers(self, error);
+    return self->mask && make_buffers(self, error) && make_encoder(self, config->fec, error);
 }
 
 papr_transmitter *papr_transmitter_create(const papr_link_config *config, papr_carriers avoid,
                                           int threads, papr_error *error)
+{
+    return papr_transmitter_create_versioned(config, papr_oldest_frame_version(config->fec), avoid,
+                                             threads, error);
+}
+
+papr_transmitter *papr_transmitter_create_versioned(const papr_link_config *config,
+                                                    int frame_version, papr_carriers avoid,
+                                                    int threads, papr_error *error)
 {
     if (!papr_check_range("threads", threads, 1, PAPR_MAX_THREADS, error))
         return NULL;
@@ -153,7 +137,10 @@ papr_transmitter *papr_transmitter_create(const papr_link_config *config, papr_c
     papr_transmitter *self = PAPR_NEW(&arena, papr_transmitter, 1);
     if (!papr_arena_ok(&arena, error))
         return NULL;
-    *self = (papr_transmitter){.arena = arena, .threads = threads};
+    *self = (papr_transmitter){.arena = arena,
+                               .frame_version = frame_version,
+                               .threads = threads,
+                               .mode = {config->constellation, config->fec}};
     if (start_up(self, config, avoid, error))
         return self;
     papr_transmitter_destroy(self);
@@ -176,12 +163,65 @@ void papr_transmitter_abandon_frame(papr_transmitter *transmitter)
     transmitter->frame = (frame_progress){0};
 }
 
+static double backoff_of(const papr_transmitter *self, papr_constellation constellation)
+{
+    return self->backoff_was_set ? self->backoff_db
+                                 : fmax(self->backoff_db, self->own_backoff_db[constellation]);
+}
+
+// A method may leave one constellation higher peaks than another, and the limiter would then fill
+// the notches.
+static bool find_own_backoff(papr_transmitter *self, papr_constellation constellation,
+                             papr_error *error)
+{
+    if (self->backoff_was_set || self->own_backoff_db[constellation] > 0)
+        return true;
+    papr_peak_levels peaks;
+    const papr_layout *layout =
+        papr_link_replan(self->link, self->mask->layout, constellation, error);
+    const bool ok = layout && papr_estimate_peaks(layout, self->link->method, &peaks, error);
+    if (ok)
+        self->own_backoff_db[constellation] = default_backoff(self, peaks);
+    papr_layout_release(layout);
+    return ok;
+}
+
+static bool allow_mode(papr_transmitter *self, papr_mode mode, papr_error *error)
+{
+    return find_own_backoff(self, mode.constellation, error) &&
+           papr_prepared_mask_allow(self->mask, mode, backoff_of(self, mode.constellation), error);
+}
+
+bool papr_transmitter_set_mode(papr_transmitter *transmitter, papr_mode mode, papr_error *error)
+{
+    if (transmitter->frame_version == 1 && !papr_same_mode(mode, transmitter->mode))
+        return papr_refuse(error,
+                           "a frame of version 1 does not tell its mode; to change the mode, "
+                           "start with frame_version 2 or an LDPC code");
+    if (!papr_check_format((papr_format){transmitter->frame_version, mode}, error) ||
+        !make_encoder(transmitter, mode.fec, error) ||
+        (transmitter->mask && !allow_mode(transmitter, mode, error)))
+        return false;
+    transmitter->mode = mode;
+    return true;
+}
+
+papr_mode papr_transmitter_mode(const papr_transmitter *transmitter)
+{
+    return transmitter->mode;
+}
+
 static bool replace_mask(papr_transmitter *self, papr_prepared_mask *mask, papr_error *error)
 {
     papr_transmitter_abandon_frame(self);
     papr_prepared_mask_destroy(self->mask);
     self->mask = mask;
-    return mask && papr_modulator_set_layout(self->modulator, mask->layout, error);
+    if (mask && allow_mode(self, self->mode, error) &&
+        papr_modulator_set_layout(self->modulator, mask->layout, error))
+        return true;
+    papr_prepared_mask_destroy(mask);
+    self->mask = NULL;
+    return false;
 }
 
 bool papr_transmitter_set_mask(papr_transmitter *transmitter, papr_carriers avoid,
@@ -195,9 +235,14 @@ bool papr_transmitter_set_mask(papr_transmitter *transmitter, papr_carriers avoi
                         error);
 }
 
+static const papr_payload_encoder *payload_of(const papr_transmitter *self, papr_mode mode)
+{
+    return &self->mask->payloads[mode.constellation];
+}
+
 const papr_layout *papr_transmitter_layout(const papr_transmitter *transmitter)
 {
-    return transmitter->mask ? transmitter->mask->layout : NULL;
+    return transmitter->mask ? payload_of(transmitter, transmitter->mode)->layout : NULL;
 }
 
 // The preamble and the reducer are made for one amplifier at one back-off.
@@ -212,8 +257,9 @@ bool papr_transmitter_use_mask(papr_transmitter *transmitter, papr_prepared_mask
 {
     if (!replace_mask(transmitter, mask, error))
         return !mask;
-    const bool is_aimed = mask->aim.model == transmitter->amplifier &&
-                          (!mask->aim.model || mask->aim.backoff_db == transmitter->backoff_db);
+    const papr_driven_amplifier aim = mask->settings.aim;
+    const bool is_aimed = aim.model == transmitter->amplifier &&
+                          (!aim.model || aim.backoff_db == transmitter->backoff_db);
     return is_aimed || aim_again(transmitter, error);
 }
 
@@ -235,12 +281,13 @@ bool papr_transmitter_set_backoff(papr_transmitter *transmitter, double backoff_
     if (!papr_modulator_set_backoff(transmitter->modulator, backoff_db, error))
         return false;
     transmitter->backoff_db = backoff_db;
+    transmitter->backoff_was_set = true;
     return !transmitter->amplifier || aim_again(transmitter, error);
 }
 
 double papr_transmitter_backoff(const papr_transmitter *transmitter)
 {
-    return transmitter->backoff_db;
+    return backoff_of(transmitter, transmitter->mode.constellation);
 }
 
 uint64_t papr_transmitter_limited(const papr_transmitter *transmitter)
@@ -255,8 +302,8 @@ void papr_transmitter_set_frame_number(papr_transmitter *transmitter, uint64_t n
 
 static size_t frame_symbols(const papr_transmitter *self, size_t packet_bytes)
 {
-    return papr_preamble_header_symbols(self->mask->preamble_header) +
-           papr_payload_symbols(self->link, self->mask->layout, packet_bytes);
+    return papr_preamble_header_symbols(self->mask->preamble_header, self->mode) +
+           papr_payload_symbols(self->mode.fec, papr_transmitter_layout(self), packet_bytes);
 }
 
 static size_t burst_samples(const papr_layout *layout, size_t symbols)
@@ -279,17 +326,18 @@ size_t papr_transmitter_samples_left(const papr_transmitter *transmitter)
 static void map_symbol(papr_transmitter *self, papr_complex *symbol)
 {
     frame_progress *frame = &self->frame;
-    const size_t wanted = papr_mapper_bytes_wanted(self->mask->mapper);
+    papr_mapper *mapper = payload_of(self, frame->mode)->mapper;
+    const size_t wanted = papr_mapper_bytes_wanted(mapper);
     const size_t left = frame->bytes - frame->bytes_mapped;
-    frame->bytes_mapped += papr_mapper_map(self->mask->mapper, self->payload + frame->bytes_mapped,
+    frame->bytes_mapped += papr_mapper_map(mapper, self->payload + frame->bytes_mapped,
                                            wanted < left ? wanted : left, symbol);
 }
 
 // If the rate varies, only mapping the payload tells how long its frame is.
 static size_t count_frame_symbols(papr_transmitter *self, unsigned seed)
 {
-    size_t symbols = papr_preamble_header_symbols(self->mask->preamble_header);
-    papr_mapper_start_frame(self->mask->mapper, seed);
+    size_t symbols = papr_preamble_header_symbols(self->mask->preamble_header, self->mode);
+    papr_mapper_start_frame(payload_of(self, self->mode)->mapper, seed);
     for (; self->frame.bytes_mapped < self->frame.bytes; symbols++)
         map_symbol(self, self->symbols);
     self->frame.bytes_mapped = 0;
@@ -299,11 +347,12 @@ static size_t count_frame_symbols(papr_transmitter *self, unsigned seed)
 // Replaces the payload by its code bits, interleaved within each symbol. Returns its new length.
 static size_t encode(papr_transmitter *self, size_t count)
 {
-    const size_t width = papr_interleaver_width(self->mask->layout);
+    const papr_layout *layout = papr_transmitter_layout(self);
+    const papr_encoder encoder = self->encoders[self->mode.fec];
+    const size_t width = papr_interleaver_width(layout);
     const size_t stride = papr_interleaver_stride(width) % width;
-    const size_t padded =
-        papr_padded_bits(self->mask->layout, papr_coded_bits(self->link->codec, count));
-    papr_encode_padded(self->encoder, self->payload, count, self->code_bits, padded);
+    const size_t padded = papr_padded_bits(layout, papr_coded_bits(encoder.codec, count));
+    papr_encode_padded(encoder, self->payload, count, self->code_bits, padded);
     const uint8_t *code_bits = self->code_bits;
     uint8_t *payload = self->payload;
     unsigned latest = 0;
@@ -334,18 +383,23 @@ bool papr_transmitter_send(papr_transmitter *transmitter, const uint8_t *packet,
         memcpy(transmitter->payload, packet, count);
     papr_crc_append(transmitter->payload, count);
     const size_t bytes = count + PAPR_CRC_BYTES;
+    const papr_mode mode = transmitter->mode;
     transmitter->frame = (frame_progress){
+        .mode = mode,
         .symbols = frame_symbols(transmitter, count),
-        .bytes = transmitter->link->codec->is_identity ? bytes : encode(transmitter, bytes),
+        .bytes =
+            transmitter->encoders[mode.fec].codec->is_identity ? bytes : encode(transmitter, bytes),
     };
     const unsigned seed = transmitter->frames++ % PAPR_SEEDS;
     if (papr_layout_rate_varies(mask->layout))
         transmitter->frame.symbols = count_frame_symbols(transmitter, seed);
     transmitter->frame.samples_left = burst_samples(mask->layout, transmitter->frame.symbols);
-    papr_preamble_header_start(mask->preamble_header, count, seed);
-    papr_mapper_start_frame(mask->mapper, seed);
-    papr_reducer_reset(mask->reducer);
-    return true;
+    papr_preamble_header_start(mask->preamble_header,
+                               (papr_format){transmitter->frame_version, mode}, count, seed);
+    papr_mapper_start_frame(payload_of(transmitter, mode)->mapper, seed);
+    papr_reducer_reset(payload_of(transmitter, mode)->reducer);
+    return papr_modulator_set_backoff(transmitter->modulator, papr_transmitter_backoff(transmitter),
+                                      error);
 }
 
 // The payload has batches of its own, so that the reducer gets full ones.
@@ -353,7 +407,8 @@ static size_t make_symbols(papr_transmitter *self)
 {
     const size_t made = self->frame.symbols_made;
     const size_t fft_len = self->link->fft_len;
-    const size_t leading = papr_preamble_header_symbols(self->mask->preamble_header);
+    const size_t leading =
+        papr_preamble_header_symbols(self->mask->preamble_header, self->frame.mode);
     const size_t left = (made < leading ? leading : self->frame.symbols) - made;
     const size_t count = left < self->batch ? left : self->batch;
     for (size_t i = 0; i < count; i++)
@@ -363,7 +418,8 @@ static size_t make_symbols(papr_transmitter *self)
         else
             map_symbol(self, self->symbols + i * fft_len);
     if (made >= leading)
-        papr_reduce(self->mask->reducer, self->symbols, self->symbols, count);
+        papr_reduce(payload_of(self, self->frame.mode)->reducer, self->symbols, self->symbols,
+                    count);
     self->frame.symbols_made += count;
     return count;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Every choice here is on-air format, and docs/reference/method-formats.md states it.
 
-#include <papr/plan.h>
+#include "methods/planning/plan.h"
 
 #include "methods/chain.h"
 #include "methods/engines/free_signs.h"
@@ -14,6 +14,7 @@
 typedef struct {
     papr_arena arena;
     int fft_len;
+    bool narrows_guards;
     uint8_t *role_of_bin;
 } draft;
 
@@ -61,7 +62,7 @@ static bool mark(draft *plan, const char *name, papr_carriers carriers, papr_rol
     return true;
 }
 
-static void apply_mask(draft *plan, papr_carriers avoid, int guard, bool *avoided)
+static void apply_mask(draft *plan, papr_carriers avoid, int widest_guard, bool *avoided)
 {
     for (size_t i = 0; i < avoid.count; i++)
         avoided[avoid.index[i] + plan->fft_len / 2] = true;
@@ -69,6 +70,8 @@ static void apply_mask(draft *plan, papr_carriers avoid, int guard, bool *avoide
         int end = first;
         while (end < plan->fft_len && avoided[end])
             end++;
+        const bool narrows = plan->narrows_guards && end - first <= 2 * widest_guard;
+        const int guard = narrows ? (end - first) / 4 : widest_guard;
         for (int bin = first; bin < end; bin++)
             if (bin >= first + guard && bin < end - guard)
                 plan->role_of_bin[bin] = PAPR_ROLE_PROTECTED;
@@ -219,12 +222,13 @@ static bool prepare(const papr_chain *chain, const papr_layout *layout, papr_err
     return ok;
 }
 
-const papr_layout *papr_layout_plan(const papr_plan_config *config, papr_error *error)
+static const papr_layout *make_plan(const papr_plan_config *config, bool narrows_guards,
+                                    papr_error *error)
 {
     papr_chain chain;
     if (!check_config(config, error) || !papr_chain_parse(config->method, &chain, error))
         return NULL;
-    draft plan = {.fft_len = config->fft_len};
+    draft plan = {.fft_len = config->fft_len, .narrows_guards = narrows_guards};
     const papr_layout *layout =
         choose_roles(&plan, config, &chain, error) ? finish(&plan, config, &chain, error) : NULL;
     papr_arena_free(plan.arena);
@@ -233,4 +237,14 @@ const papr_layout *papr_layout_plan(const papr_plan_config *config, papr_error *
         return NULL;
     }
     return layout;
+}
+
+const papr_layout *papr_layout_plan(const papr_plan_config *config, papr_error *error)
+{
+    return make_plan(config, false, error);
+}
+
+const papr_layout *papr_layout_plan_narrowing(const papr_plan_config *config, papr_error *error)
+{
+    return make_plan(config, true, error);
 }

@@ -56,7 +56,7 @@ static bool matches(const entry *cached, const papr_layout *layout, const papr_s
         if (other->weights[band] != shaping->weights[band])
             return false;
     return other->kind == shaping->kind && other->ridge == shaping->ridge &&
-           papr_layout_equal(cached->layout, layout) &&
+           papr_layout_same_carriers(cached->layout, layout) &&
            (shaping->kind != PAPR_PROJECT ||
             memcmp(other->freedom, shaping->freedom, layout->fft_len) == 0);
 }

@@ -61,7 +61,14 @@ GROUPS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
         "--checkpoint": ("checkpoint", str, "DIR", "keep finished work there, and resume from it"),
     },
 }
-NOT_OF_THE_PLAN = ("--method", "--oversample", "--fec", "--packet-bytes", "--backoff")
+NOT_OF_THE_PLAN = (
+    "--method",
+    "--oversample",
+    "--fec",
+    "--frame-version",
+    "--packet-bytes",
+    "--backoff",
+)
 # The profile has fields of these names too, so the options keep theirs under a prefix.
 PREFIX = "compare_"
 

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/receive/mode_adviser.h"
+
+#include "link/receive/evm_bias.h"
+#include "methods/pipeline.h"
+#include "support/samples.h"
+#include "support/wide.h"
+
+#include <limits.h>
+
+// A carrier's SNR in dB at which 1 % of 500-byte packets are lost in white noise, as
+// python/papr/qa/mode_thresholds.py measures it: with every sign fixed, and with every sign free.
+static const float NEEDED_DB[2][PAPR_CONSTELLATION_COUNT][PAPR_FEC_COUNT] = {
+    {
+        [PAPR_BPSK] = {10.1F, 1.6F, 1.4F, 1.4F, 1.7F, 2.6F},
+        [PAPR_QPSK] = {13.2F, 4.4F, 1.7F, 3.3F, 4.6F, 5.4F},
+        [PAPR_8PSK] = {18.4F, 8.1F, 4.7F, 6.8F, 8.5F, 9.8F},
+        [PAPR_16QAM] = {20.2F, 10.1F, 6.5F, 9.2F, 10.4F, 11.7F},
+        [PAPR_64QAM] = {26.4F, 15.3F, 11.2F, 13.7F, 15.8F, 16.9F},
+        [PAPR_256QAM] = {32.3F, 20.5F, 15.0F, 19.1F, 20.5F, 22.8F},
+        [PAPR_HEX91] = {26.5F, 17.6F, 14.3F, 16.4F, 17.8F, 18.6F},
+    },
+    {
+        [PAPR_QPSK] = {13.5F, 5.7F, 3.7F, 5.1F, 6.0F, 6.9F},
+        [PAPR_8PSK] = {18.6F, 9.6F, 7.0F, 8.8F, 10.0F, 10.8F},
+        [PAPR_16QAM] = {20.2F, 11.2F, 8.2F, 9.9F, 11.3F, 12.4F},
+        [PAPR_64QAM] = {26.5F, 16.0F, 12.4F, 15.2F, 16.6F, 17.6F},
+        [PAPR_256QAM] = {32.4F, 20.9F, 16.4F, 19.4F, 21.8F, 23.1F},
+        [PAPR_HEX91] = {26.6F, 17.8F, 14.4F, 16.5F, 18.0F, 18.8F},
+    },
+};
+
+// For the errors of one frame's estimate and of the mapping.
+static const float MARGIN_DB = 1;
+
+// `steepness` is the needed SNR over the mapping's beta: the weaker a code, the more fades count.
+static const struct {
+    float rate, steepness;
+} CODES[PAPR_FEC_COUNT] = {
+    [PAPR_FEC_NONE] = {1, 10},
+    [PAPR_FEC_CC] = {1 / 2.0F, 2},
+    [PAPR_FEC_LDPC_1_2] = {1 / 2.0F, 1},
+    [PAPR_FEC_LDPC_2_3] = {2 / 3.0F, 1.5F},
+    [PAPR_FEC_LDPC_3_4] = {3 / 4.0F, 1.9F},
+    [PAPR_FEC_LDPC_5_6] = {5 / 6.0F, 2.5F},
+};
+
+typedef struct {
+    papr_mode mode;
+    float bits;   ///< of data in a symbol
+    float needed; ///< SNR, with the margin
+} candidate;
+
+struct papr_mode_adviser {
+    const papr_link *link;
+    /// Those that the link serves, fastest first. They are listed at the first frame, since other
+    /// masks hardly change their order.
+    candidate modes[PAPR_CONSTELLATION_COUNT * PAPR_FEC_COUNT];
+    size_t count;
+    papr_evm_bias biases[PAPR_CONSTELLATION_COUNT];
+    float *snr; ///< of the data carriers
+};
+
+papr_mode_adviser *papr_mode_adviser_create(papr_arena *arena, const papr_link *link)
+{
+    papr_mode_adviser *self = PAPR_NEW(arena, papr_mode_adviser, 1);
+    float *snr = PAPR_NEW(arena, float, link->fft_len);
+    if (self)
+        *self = (papr_mode_adviser){.link = link, .snr = snr};
+    return self;
+}
+
+// Some methods refuse a constellation only when their reducer is made.
+static bool method_serves(const papr_link *link, const papr_layout *layout)
+{
+    papr_arena arena = {0};
+    const bool serves = papr_pipeline_create(&arena, layout, &link->chain, false, NULL) != NULL;
+    papr_arena_free(arena);
+    return serves;
+}
+
+static candidate describe(const papr_layout *layout, papr_fec fec)
+{
+    const papr_constellation constellation = layout->constellation;
+    const float share =
+        (float)layout->free_signs.count / (float)layout->roles[PAPR_ROLE_DATA].count;
+    const float fixed_db = NEEDED_DB[0][constellation][fec];
+    const float free_db = NEEDED_DB[1][constellation][fec];
+    // BPSK's carriers with free signs hold nothing, and the others are as ever.
+    const float db =
+        constellation == PAPR_BPSK ? fixed_db : fixed_db + sqrtf(share) * (free_db - fixed_db);
+    return (candidate){{constellation, fec},
+                       (float)layout->bits_per_symbol * CODES[fec].rate,
+                       powf(10, (db + MARGIN_DB) / 10)};
+}
+
+static bool is_slower(candidate a, candidate b)
+{
+    return a.bits < 0.999F * b.bits;
+}
+
+// Of equally fast ones, the most robust comes first.
+static void insert(papr_mode_adviser *self, candidate new)
+{
+    size_t place = self->count++;
+    for (; place > 0; place--) {
+        const candidate before = self->modes[place - 1];
+        if (is_slower(new, before) || (!is_slower(before, new) && before.needed <= new.needed))
+            break;
+        self->modes[place] = before;
+    }
+    self->modes[place] = new;
+}
+
+static void list_modes(papr_mode_adviser *self, const papr_layout *received)
+{
+    for (papr_constellation each = PAPR_BPSK; each < PAPR_CONSTELLATION_COUNT; each++) {
+        const papr_layout *layout = papr_link_replan(self->link, received, each, NULL);
+        if (layout == received || (layout && method_serves(self->link, layout)))
+            for (int fec = 0; fec < PAPR_FEC_COUNT; fec++)
+                insert(self, describe(layout, (papr_fec)fec));
+        papr_layout_release(layout);
+    }
+}
+
+// Fills in the data carriers' ratios of signal to noise and distortion, and returns their mean.
+static float add_distortion(papr_mode_adviser *self, const papr_layout *layout, const float *snr,
+                            double evm_db)
+{
+    // The thresholds allow for so much error as the channel's estimate brings.
+    const float usual_excess = 1.15F;
+    const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
+    papr_evm_bias *bias = &self->biases[layout->constellation];
+    if (!bias->constellation)
+        *bias = papr_evm_bias_of(layout->constellation);
+    float expected = 0;
+    for (size_t i = 0; i < data.count; i++) {
+        self->snr[i] = snr[data.index[i] + layout->fft_len / 2];
+        expected += papr_apparent_error(bias, self->snr[i]) / (float)data.count;
+    }
+    const float distortion = papr_max(papr_true_error(bias, powf(10, (float)evm_db / 10)) -
+                                          usual_excess * papr_true_error(bias, expected),
+                                      0);
+    float sum = 0;
+    for (size_t i = 0; i < data.count; i++) {
+        self->snr[i] /= 1 + distortion * self->snr[i];
+        sum += self->snr[i];
+    }
+    return sum / (float)data.count;
+}
+
+// exp(-x), as (1 + x / 32)^-32, which a loop can vectorise.
+static inline float decay(float x)
+{
+    float value = 1 / (1 + papr_min(x, 64) / 32);
+    for (int i = 0; i < 5; i++)
+        value *= value;
+    return value;
+}
+
+// Whether the mean of exp(-SNR / beta) is no more than that of a flat channel at the needed SNR.
+PAPR_WIDE(bool, carries, (const float *snr, size_t count, candidate wanted), (snr, count, wanted))
+{
+    const float steepness = CODES[wanted.mode.fec].steepness;
+    const float scale = steepness / wanted.needed;
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < count; i++)
+        sum += decay(scale * snr[i]);
+    return sum <= (float)count * decay(steepness);
+}
+
+papr_mode papr_fastest_mode(papr_mode_adviser *self, const papr_layout *layout, papr_mode mode,
+                            const papr_received_frame *frame, const float *snr)
+{
+    if (!self->count)
+        list_modes(self, layout);
+    const candidate own = describe(layout, mode.fec);
+    const bool is_measured = snr && !isnan(frame->evm_db);
+    const float mean = is_measured ? add_distortion(self, layout, snr, frame->evm_db) : 0;
+    // A restorer that decides among points hides from the EVM what it would do to closer ones.
+    const int most_bits = self->link->chain.traits & PAPR_DECIDES_POINTS
+                              ? papr_constellation_bits(mode.constellation)
+                              : INT_MAX;
+    const candidate *most_robust = self->modes;
+    for (const candidate *each = self->modes; each < self->modes + self->count; each++) {
+        most_robust = each->needed < most_robust->needed ? each : most_robust;
+        if (mean >= each->needed &&
+            papr_constellation_bits(each->mode.constellation) <= most_bits &&
+            (frame->intact || each->needed < own.needed) &&
+            carries(self->snr, layout->roles[PAPR_ROLE_DATA].count, *each))
+            return each->mode;
+    }
+    return most_robust->mode;
+}

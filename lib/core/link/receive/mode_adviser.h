@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+// Finds the fastest mode that a frame's channel would carry.
+//
+// The carriers' SNRs give each mode an effective SNR, by the exponential mapping (EESM) of
+// Brueninghaus and others, "Link performance models for system level simulations of broadband radio
+// access systems". The EVM adds the distortion, which the preamble does not show.
+
+#include "link/format.h"
+
+#include <papr/receiver.h>
+
+typedef struct papr_mode_adviser papr_mode_adviser;
+
+/// The arena is to be checked afterwards.
+papr_mode_adviser *papr_mode_adviser_create(papr_arena *arena, const papr_link *link);
+
+/// As papr_receiver_fastest_mode(), for a frame in this layout and mode. `snr` has a ratio for each
+/// bin, or is NULL if no payload came.
+papr_mode papr_fastest_mode(papr_mode_adviser *self, const papr_layout *layout, papr_mode mode,
+                            const papr_received_frame *frame, const float *snr);
