@@ -173,6 +173,50 @@ void papr_nearest_points(papr_constellation constellation, const papr_complex *v
         papr_hexagon_snap(points, count);
 }
 
+typedef struct {
+    float level, power;
+} expected_level;
+
+static inline expected_level expect_level(grid shape, float value, float snr)
+{
+    const float x = papr_min(fabsf(value) * (1 / shape.unit), 1e6F);
+    const float boundary = 2 * nearest_step(x + 1, shape.reach);
+    // The hyperbolic tangent of half the likelihood ratio, to 0.025.
+    const float half = papr_clamp(2 * snr * shape.unit * shape.unit * (x - boundary), 3);
+    const float side = half * (27 + half * half) / (27 + 9 * half * half);
+    return (expected_level){copysignf(shape.unit * (boundary + side), value),
+                            shape.unit * shape.unit * (boundary * (boundary + 2 * side) + 1)};
+}
+
+PAPR_WIDE(void, expect_grid,
+          (grid shape, const float *restrict parts, const float *restrict snr,
+           float *restrict levels, float *restrict powers, size_t count),
+          (shape, parts, snr, levels, powers, count))
+{
+    const float has_q = (float)(shape.axes - 1);
+    for (size_t i = 0; i < count; i++) {
+        const expected_level x = expect_level(shape, parts[2 * i], snr[i]);
+        const expected_level y = expect_level(shape, parts[2 * i + 1], snr[i]);
+        levels[2 * i] = x.level;
+        levels[2 * i + 1] = has_q * y.level;
+        powers[i] = x.power + has_q * y.power;
+    }
+}
+
+void papr_expected_points(papr_constellation constellation, const papr_complex *values,
+                          const float *snr, papr_complex *points, float *powers, size_t count)
+{
+    if (constellation != PAPR_8PSK && constellation != PAPR_HEX91) {
+        expect_grid(grid_of(constellation), (const float *)values, snr, (float *)points, powers,
+                    count);
+        return;
+    }
+    papr_nearest_points(constellation, values, points, count);
+    const float *parts = (const float *)points;
+    for (size_t i = 0; i < count; i++)
+        powers[i] = parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1];
+}
+
 // Each ratio is twice the best correlation with a point of one class less that with the other.
 static void ratios_8psk(float *restrict x, float *restrict y, float *restrict steep,
                         const float *restrict snr, size_t count)

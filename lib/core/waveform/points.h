@@ -13,7 +13,8 @@ PAPR_BEGIN_DECLS
 
 enum { PAPR_MAX_LABEL_BITS = 8 };
 
-papr_complex papr_point(papr_constellation constellation, unsigned label);
+/// Not a papr_complex, which in C++ is a class that a C function cannot return.
+float _Complex papr_point(papr_constellation constellation, unsigned label);
 
 /// A point of less power than this must not be negated, even on a carrier with a free sign.
 float papr_sign_fixed_below(papr_constellation constellation);
@@ -28,6 +29,12 @@ void papr_nearest_labels(papr_constellation constellation, const papr_complex *v
 /// The nearest point to each value, in place if wanted; some point for NaN.
 void papr_nearest_points(papr_constellation constellation, const papr_complex *values,
                          papr_complex *points, size_t count);
+
+/// The mean of the point that each value was sent as, and of its power, at the signal-to-noise
+/// ratios `snr`. Only the two nearest levels of an axis count; in 8PSK and PAPR_HEX91, only the
+/// nearest point.
+void papr_expected_points(papr_constellation constellation, const papr_complex *values,
+                          const float *snr, papr_complex *points, float *powers, size_t count);
 
 /// Max-log likelihood ratios, positive for a one, at the signal-to-noise ratios `snr`. `planes`
 /// is a row of `count` for each bit of a label, at least two. On entry the first two rows hold I

@@ -46,3 +46,15 @@ def with_fast_clock(samples, ppm):
 def rapp(samples, backoff_db, smoothness=3):
     level = np.abs(samples) ** 2 / (power(samples) * 10 ** (backoff_db / 10))
     return samples / (1 + level**smoothness) ** (0.5 / smoothness)
+
+
+def with_fading(rng, samples, powers, doppler):
+    """Rayleigh paths by delay, each from 16 scatterers. `doppler` is in cycles per sample."""
+    times = np.arange(len(samples))
+    knots = np.arange(0, len(samples) + 32, 32)
+    faded = np.zeros(len(samples) + max(powers), complex)
+    for delay, share in powers.items():
+        shifts = doppler * np.cos(rng.uniform(0, 2 * np.pi, 16))
+        gain = noise(rng, 16, share / 16) @ np.exp(2j * np.pi * np.outer(shifts, knots))
+        faded[delay : delay + len(samples)] += np.interp(times, knots, gain) * samples
+    return faded

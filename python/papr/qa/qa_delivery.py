@@ -47,7 +47,7 @@ def test_a_good_profile_delivers_without_a_word(call, tmp_path, options):
 @pytest.mark.parametrize(
     "options, cure",
     [
-        ("--method expansion --modulation 256qam --fft-len 64", "another method"),
+        ("--method expansion --modulation 256qam --fft-len 64 --avoid=5:12", "another method"),
         ("--method clip_filter --modulation 256qam --avoid=30:61", "another method"),
         ("--modulation 64qam --backoff 3", "raise the back-off"),
     ],

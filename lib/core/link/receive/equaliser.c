@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// While the channel is still, one response serves the whole frame, and the channel tracker only
+// looks at a symbol now and then. Once it moves, the tracker gives a response for every symbol.
+
 #include "link/receive/equaliser.h"
 
-#include "link/preamble.h"
-#include "link/receive/channel_estimator.h"
-#include "link/receive/dc_leakage.h"
+#include "link/receive/carrier_weights.h"
+#include "link/receive/preamble_channel.h"
 #include "link/receive/vectors.h"
 #include "support/samples.h"
 #include "support/wide.h"
@@ -14,38 +16,50 @@
 
 #include <string.h>
 
-// How far the payload's amplitude may be from the preamble's, and may phase noise in a symbol.
-static const double GAIN_DEVIATION = 0.02, GAIN_PHASE_NOISE = 0.002;
+// How far the payload's amplitude may be from the preamble's, and may drift in a symbol.
+static const double GAIN_DEVIATION = 0.02, GAIN_DRIFT = 0.002;
+
+// As shares of the noise: a departure from the preamble's response that is worth following, and an
+// error for which a symbol is equalised again.
+static const double WORTH_FOLLOWING = 0.08, WORTH_REPEATING = 0.1;
+
+enum {
+    WATCH_INTERVAL = 4, ///< in symbols, while the channel is still
+    MOST_REPEATS = 4,
+    HEADER_AT_HAND = 4, ///< the symbols already read that the input buffer still holds
+};
 
 typedef struct {
-    papr_lock lock;
     papr_phase_tracker tracker;
+    double gain, gain_variance;
+    double pilots_gain_error; ///< in this symbol, scaled down to the noise that decisions have
+} common_factors;
+
+typedef struct {
+    common_factors common;
     unsigned seed;
     size_t first_symbol, symbol;
-    int64_t retiming; ///< of the window, for the channel
-    int64_t drift;    ///< and further, for the clock
+    int64_t drift; ///< of the window, for the clock
     bool must_filter;
-    float noise, tolerable_leakage;
-    double gain, gain_variance;
+    bool moving, has_moved;
     double snr, error_power;
-    int64_t first_sample;
-    papr_dc_reading dc;
 } frame_state;
 
 struct papr_equaliser {
     const papr_link *link;
     papr_numerology numerology;
-    papr_symbol_demodulator *demodulator;
-    papr_channel_estimator *channel;
-    papr_preamble_estimate estimate;
+    papr_preamble_channel preamble;
+    papr_channel_tracker *channel;
+    papr_carrier_weights carriers;
     const papr_layout *layout;
     papr_restorer *restorer;
-    bool *active, *clear_of_dc;
-    float *is_data;
-    papr_complex *preamble; ///< as it is sent under this mask
-    papr_complex *inverse, *symbol, *points;
-    float *snr, *moved_snr, *weights;
-    float *pilots; ///< of the current symbol, in the layout's order
+    bool restores_last; ///< the points are decided as they were sent
+    float *is_data, *is_decided, *is_pilot, *is_header, *is_none, *is_useful;
+    papr_complex *response, *received, *symbol, *points;
+    float *powers, *moved_snr, *phase_weights, *channel_weights;
+    float *pilots;                     ///< of the current symbol, in the layout's order
+    double mean_offset, offset_weight; ///< over the frames of a moving channel, by their power
+    double gain_errors, phase_errors;  ///< of its predictions, squared and summed
     frame_state frame;
 };
 
@@ -54,28 +68,35 @@ papr_equaliser *papr_equaliser_create(papr_arena *arena, const papr_link *link,
 {
     const size_t fft_len = link->fft_len;
     papr_equaliser *self = PAPR_NEW(arena, papr_equaliser, 1);
-    if (!papr_arena_ok(arena, error))
+    const papr_delay_grid *grid = papr_delay_grid_create(arena, link, numerology.kernels, error);
+    if (!grid)
         return NULL;
     *self = (papr_equaliser){
         .link = link,
         .numerology = numerology,
-        .estimate = papr_preamble_estimate_create(arena, link),
-        .active = PAPR_NEW(arena, bool, fft_len),
-        .clear_of_dc = PAPR_NEW(arena, bool, fft_len),
+        .carriers = papr_carrier_weights_create(arena, fft_len),
         .is_data = PAPR_NEW(arena, float, fft_len),
-        .preamble = PAPR_NEW(arena, papr_complex, fft_len),
-        .inverse = PAPR_NEW(arena, papr_complex, fft_len),
+        .is_decided = PAPR_NEW(arena, float, fft_len),
+        .is_pilot = PAPR_NEW(arena, float, fft_len),
+        .is_header = PAPR_NEW(arena, float, fft_len),
+        .is_none = PAPR_NEW(arena, float, fft_len),
+        .is_useful = PAPR_NEW(arena, float, fft_len),
+        .response = PAPR_NEW(arena, papr_complex, fft_len),
+        .received = PAPR_NEW(arena, papr_complex, fft_len),
         .symbol = PAPR_NEW(arena, papr_complex, fft_len),
         .points = PAPR_NEW(arena, papr_complex, fft_len),
-        .snr = PAPR_NEW(arena, float, fft_len),
+        .powers = PAPR_NEW(arena, float, fft_len),
         .moved_snr = PAPR_NEW(arena, float, fft_len),
-        .weights = PAPR_NEW(arena, float, fft_len),
+        .phase_weights = PAPR_NEW(arena, float, fft_len),
+        .channel_weights = PAPR_NEW(arena, float, fft_len),
         .pilots = PAPR_NEW(arena, float, fft_len),
     };
+    self->channel = papr_channel_tracker_create(arena, link, grid, error);
+    if (!self->channel ||
+        !papr_preamble_channel_init(&self->preamble, arena, link, numerology, grid, error))
+        return NULL;
     papr_equaliser_reset(self);
-    self->demodulator = papr_symbol_demodulator_create(arena, numerology, error);
-    self->channel = papr_channel_estimator_create(arena, link, numerology.kernels, error);
-    return self->demodulator && self->channel ? self : NULL;
+    return self;
 }
 
 void papr_equaliser_destroy(papr_equaliser *self)
@@ -86,155 +107,55 @@ void papr_equaliser_destroy(papr_equaliser *self)
 
 void papr_equaliser_reset(papr_equaliser *self)
 {
-    self->frame.tracker.phase_noise = papr_unknown_phase_noise();
+    self->frame.common.tracker.phase_noise = papr_unknown_phase_noise();
+    self->frame.has_moved = false;
+    self->mean_offset = self->offset_weight = 0;
+    self->gain_errors = self->phase_errors = 0;
+    papr_channel_tracker_reset(self->channel);
 }
 
 bool papr_equaliser_set_layout(papr_equaliser *self, const papr_layout *layout)
 {
+    // Once the data have moved back, a decision does not tell which carrier has turned.
+    const papr_chain *chain = &self->link->chain;
+    const bool data_stay = !(chain->traits & PAPR_MOVES_CARRIERS);
+    self->restores_last = !data_stay && !chain->needs.shaping.kind &&
+                          papr_chain_keeps_points(chain, chain->count, layout->constellation);
     papr_restorer_destroy(self->restorer);
     self->restorer = papr_restorer_create(layout, self->link->method, NULL);
     self->layout = layout;
     for (size_t bin = 0; bin < self->link->fft_len; bin++) {
-        self->active[bin] = papr_role_is_active(layout->role_of_bin[bin]);
-        self->is_data[bin] = layout->role_of_bin[bin] == PAPR_ROLE_DATA;
+        const papr_role role = layout->role_of_bin[bin];
+        self->is_data[bin] = role == PAPR_ROLE_DATA;
+        self->is_decided[bin] = role == PAPR_ROLE_DATA && (data_stay || self->restores_last);
+        self->is_pilot[bin] = role == PAPR_ROLE_PILOT;
+        self->is_header[bin] = papr_sends_header(self->link, layout, bin);
+        self->is_useful[bin] =
+            role == PAPR_ROLE_DATA || role == PAPR_ROLE_PILOT || role == PAPR_ROLE_SIDE;
     }
-    papr_symbol_demodulator_set_bins(self->demodulator, self->active);
-    papr_arena arena = {0};
-    papr_preamble preamble;
-    const bool ok =
-        self->restorer && papr_preamble_create(&arena, self->link, layout, &preamble, NULL);
-    if (ok)
-        memcpy(self->preamble, preamble.values, self->link->fft_len * sizeof *self->preamble);
-    papr_arena_free(arena);
-    return ok;
+    return self->restorer && papr_preamble_channel_set_layout(&self->preamble, layout);
 }
 
-// Leaves the response in `inverse`.
-PAPR_WIDE(void, fit_channel,
-          (papr_equaliser * self, const papr_preamble_estimate *estimate, const bool *used),
-          (self, estimate, used))
+static bool in_header(const frame_state *frame)
 {
-    // Distortion is the same in both symbols, so the noise misses it. It is not worth fitting.
-    const float distortion = 3e-5F * estimate->level;
-    const size_t fft_len = self->link->fft_len;
-    const uint8_t *is_used = papr_flags(used);
-    const float *sent = (const float *)self->preamble;
-    const float *noise = estimate->noise;
-    float *inverse = (float *)self->symbol;
-    float *weights = self->weights;
-#pragma omp simd
-    for (size_t bin = 0; bin < fft_len; bin++) {
-        const float re = sent[2 * bin];
-        const float im = sent[2 * bin + 1];
-        const float power = (float)is_used[bin] * (re * re + im * im);
-        const float weight = 2 * power / (noise[bin] + distortion);
-        const float scale = power > 1e-4F ? 1 / power : 0;
-        inverse[2 * bin] = scale * re;
-        inverse[2 * bin + 1] = -scale * im;
-        weights[bin] = power > 1e-4F ? weight : 0;
-    }
-    self->numerology.kernels->multiply(self->symbol, estimate->mean, self->symbol, fft_len);
-    papr_channel_estimator_fit(self->channel, self->layout, self->symbol, self->weights,
-                               self->inverse);
+    return frame->symbol < frame->first_symbol;
 }
 
-static bool read_plain(papr_equaliser *self, papr_view view, int64_t distance, papr_complex *symbol)
+static papr_symbol_contents contents(const papr_equaliser *self)
 {
-    const frame_state *frame = &self->frame;
-    return papr_demodulate_plain(self->demodulator, view, frame->lock, distance, frame->noise,
-                                 symbol) <= frame->tolerable_leakage;
+    return in_header(&self->frame)
+               ? (papr_symbol_contents){PAPR_QPSK, self->is_header, self->is_none}
+               : (papr_symbol_contents){self->layout->constellation, self->is_decided,
+                                        self->is_pilot};
 }
 
-static void estimate_channel(papr_equaliser *self, papr_view preamble,
-                             const papr_preamble_model *model)
+static void take_response(papr_equaliser *self, const papr_complex *response)
 {
-    frame_state *frame = &self->frame;
-    papr_complex *symbols[PAPR_PREAMBLE_SYMBOLS] = {self->estimate.first, self->estimate.second};
-    for (int64_t i = 0; i < PAPR_PREAMBLE_SYMBOLS; i++) {
-        const int64_t distance = frame->retiming + i * self->numerology.period;
-        if (!read_plain(self, preamble, distance, symbols[i]))
-            papr_demodulate_filtered(self->demodulator, preamble, frame->lock, distance,
-                                     symbols[i]);
-        if (frame->dc.found != 0)
-            papr_dc_subtract(model, frame->dc.found, i, symbols[i]);
-    }
-    papr_preamble_estimate_update(&self->estimate, &frame->tracker, self->active);
-    fit_channel(self, &self->estimate, self->active);
-}
-
-// The fit takes part of a DC offset for echoes, so one that shows is measured against a fit that
-// leaves its carriers out.
-static void estimate_without_dc(papr_equaliser *self, papr_view preamble)
-{
-    const int most_rounds = 3;
-    frame_state *frame = &self->frame;
-    const papr_preamble_model model = {
-        self->numerology, frame->lock, frame->retiming, self->active, self->preamble, self->inverse,
-    };
-    for (int round = 0;; round++) {
-        estimate_channel(self, preamble, &model);
-        const papr_dc_reading seen = papr_dc_measure(&model, &self->estimate);
-        frame->dc = (papr_dc_reading){frame->dc.found, seen.rest, seen.information};
-        if (round == most_rounds || !papr_dc_is_evident(seen.rest, seen.information))
-            return;
-        papr_dc_mark_clear(&model, self->clear_of_dc);
-        fit_channel(self, &self->estimate, self->clear_of_dc);
-        frame->dc.found += (papr_complex)papr_dc_measure(&model, &self->estimate).rest;
-    }
-}
-
-// The header was read in haste. With the mask known, the window can be placed for the weak echoes
-// too, and the preamble is read again.
-static void refine_estimate(papr_equaliser *self, const papr_acquisition *acquired)
-{
-    const papr_numerology numerology = self->numerology;
-    frame_state *frame = &self->frame;
-    fit_channel(self, &acquired->estimate, acquired->usable);
-    const double shift =
-        papr_channel_estimator_best_shift(self->channel) * (double)numerology.oversample;
-    frame->retiming = llroundf(papr_clamp((float)shift, (float)papr_largest_shift(numerology)));
-    frame->noise = acquired->estimate.quiet_noise;
-    // The filter has a small error of its own, so it is used only when the leakage is worse.
-    frame->tolerable_leakage = 0.3F * frame->noise + 5e-4F * acquired->estimate.level;
-    estimate_without_dc(self, acquired->preamble);
-    const double delay =
-        papr_channel_estimator_strongest_delay(self->channel) * (double)numerology.oversample;
-    frame->first_sample =
-        frame->lock.window + frame->retiming + llround(delay) - numerology.prefix - numerology.edge;
-}
-
-PAPR_WIDE(void, invert_channel, (papr_equaliser * self, float preamble_gain), (self, preamble_gain))
-{
-    const float faintest_snr = 1e-4F;
-    // Where the data move, a decision does not tell which carrier has turned.
-    const float decisions_track = self->link->chain.traits & PAPR_MOVES_CARRIERS ? 0 : 1;
-    const size_t fft_len = self->link->fft_len;
-    const uint8_t *roles = self->layout->role_of_bin;
-    const uint8_t *active = papr_flags(self->active);
-    const float *noise = self->estimate.noise;
-    const float *is_data = self->is_data;
-    float *inverse = (float *)self->inverse;
-    float *snr = self->snr;
-    float *weights = self->weights;
-    float total = 0;
-#pragma omp simd reduction(+ : total)
-    for (size_t bin = 0; bin < fft_len; bin++) {
-        const float re = inverse[2 * bin] / preamble_gain;
-        const float im = inverse[2 * bin + 1] / preamble_gain;
-        const float power = active[bin] ? re * re + im * im : 0;
-        const float ratio = power / noise[bin];
-        inverse[2 * bin] = ratio > faintest_snr ? re / power : 0;
-        inverse[2 * bin + 1] = ratio > faintest_snr ? -im / power : 0;
-        snr[bin] = ratio > faintest_snr ? ratio : 0;
-        const int redundant = (roles[bin] == PAPR_ROLE_RESERVED) | (roles[bin] == PAPR_ROLE_CANCEL);
-        total += redundant ? 0 : power;
-    }
-    papr_decision_efficiencies(self->layout->constellation, snr, weights, fft_len);
-    for (size_t bin = 0; bin < fft_len; bin++)
-        weights[bin] =
-            decisions_track * is_data[bin] * weights[bin] + (float)(roles[bin] == PAPR_ROLE_PILOT);
-    self->frame.snr = total / ((double)self->link->fft_len * self->estimate.quiet_noise);
-    papr_phase_tracker_weigh(&self->frame.tracker, self->snr, self->weights);
+    papr_carrier_weights *carriers = &self->carriers;
+    papr_carrier_weights_update(carriers, response, self->preamble.estimate.noise,
+                                self->preamble.active, contents(self));
+    memcpy(self->phase_weights, carriers->efficiencies, carriers->fft_len * sizeof(float));
+    papr_phase_tracker_weigh(&self->frame.common.tracker, carriers->snr, self->phase_weights);
 }
 
 // The window follows the clock, but so slowly that it never leaves the samples at hand.
@@ -243,52 +164,123 @@ static void place_window(papr_equaliser *self, size_t symbol)
     frame_state *frame = &self->frame;
     frame->symbol = symbol;
     frame->must_filter = false;
-    papr_phase_tracker_advance(&frame->tracker, symbol);
-    const double lag = papr_phase_tracker_lateness(&frame->tracker) - (double)frame->drift;
+    papr_phase_tracker_advance(&frame->common.tracker, symbol);
+    const double lag = papr_phase_tracker_lateness(&frame->common.tracker) - (double)frame->drift;
     frame->drift += llroundf(papr_clamp((float)lag, 1 + (float)self->numerology.period / 1000));
 }
 
-void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *frame, size_t first_symbol)
+PAPR_WIDE(void, weigh_observed_bins, (papr_equaliser * self), (self))
 {
-    const double phase_noise = self->frame.tracker.phase_noise;
-    self->frame = (frame_state){
-        .lock = frame->lock,
-        .tracker = frame->tracker,
-        .seed = frame->header.seed,
+    const size_t fft_len = self->link->fft_len;
+    const float *noise = self->preamble.estimate.noise;
+    for (size_t bin = 0; bin < fft_len; bin++)
+        self->channel_weights[bin] = (self->is_decided[bin] + self->is_pilot[bin]) / noise[bin];
+}
+
+// Whether the channel will have moved enough to matter by the time that it is next observed.
+static bool is_departing(const papr_equaliser *self, double symbols)
+{
+    return papr_channel_tracker_departure(self->channel, symbols) > WORTH_FOLLOWING;
+}
+
+// Fading turns the phase, and fastest in a fade, so the preamble's frequency offset is not the
+// middle of the Doppler spectrum. The mean over frames is nearer, if they came from the same
+// transmitter.
+static double steady_offset(papr_equaliser *self, const papr_acquisition *acquired, double doppler)
+{
+    const double memory = 0.9;
+    const papr_numerology numerology = self->numerology;
+    const double spread =
+        doppler * (double)numerology.body / (2 * M_PI * (double)numerology.period);
+    const double offset = acquired->lock.offset + papr_phase_tracker_offset(&acquired->tracker);
+    const double level = papr_max(acquired->estimate.level, FLT_MIN);
+    const bool is_same = fabs(offset - self->mean_offset) < 4 * spread;
+    self->offset_weight = (is_same ? memory * self->offset_weight : 0) + level;
+    self->mean_offset += (offset - self->mean_offset) * level / self->offset_weight;
+    return self->mean_offset;
+}
+
+static void read_preamble(papr_equaliser *self, const papr_acquisition *acquired)
+{
+    // About 12 dB over what the constellation needs with no code: no smaller error matters.
+    const double highest_snr = 60 << papr_constellation_bits(self->layout->constellation);
+    frame_state *frame = &self->frame;
+    papr_preamble_channel *preamble = &self->preamble;
+    frame->common.tracker = acquired->tracker;
+    preamble->lock = acquired->lock;
+    if (frame->moving) {
+        const double doppler = papr_channel_tracker_doppler(self->channel);
+        preamble->lock.offset = steady_offset(self, acquired, doppler);
+        papr_phase_tracker_rewind(&frame->common.tracker, doppler);
+    }
+    papr_preamble_channel_read(preamble, acquired, &frame->common.tracker, frame->moving);
+    weigh_observed_bins(self);
+    papr_channel_tracker_start(self->channel, preamble->estimator, preamble->response,
+                               self->channel_weights, highest_snr);
+    papr_channel_tracker_observe_change(
+        self->channel, papr_carrier_weights_known_errors(&self->carriers, self->channel_weights,
+                                                         preamble->change, preamble->known));
+}
+
+void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *acquired,
+                          size_t first_symbol)
+{
+    const size_t fft_len = self->link->fft_len;
+    frame_state *frame = &self->frame;
+    const double phase_noise = frame->common.tracker.phase_noise;
+    *frame = (frame_state){
+        .common = {.gain = 1, .gain_variance = GAIN_DEVIATION * GAIN_DEVIATION},
+        .seed = acquired->header.seed,
         .first_symbol = first_symbol,
-        .gain = 1,
-        .gain_variance = GAIN_DEVIATION * GAIN_DEVIATION,
+        .symbol = first_symbol,
+        .moving = frame->has_moved,
     };
-    refine_estimate(self, frame);
-    invert_channel(self, papr_preamble_gain(frame->header.attenuation));
-    papr_phase_tracker_expect(&self->frame.tracker, phase_noise);
+    read_preamble(self, acquired);
+    if (!frame->moving && is_departing(self, (double)first_symbol)) {
+        frame->moving = true;
+        read_preamble(self, acquired);
+    }
+    const papr_preamble_channel *preamble = &self->preamble;
+    frame->snr = self->numerology.kernels->weighted_error(preamble->response, NULL, self->is_useful,
+                                                          fft_len) /
+                 ((double)fft_len * preamble->estimate.quiet_noise);
+    take_response(self, preamble->response);
+    papr_phase_tracker_expect(&frame->common.tracker, phase_noise);
     papr_restorer_reset(self->restorer);
-    place_window(self, first_symbol);
+    // A moving channel is followed through the header too.
+    const size_t earliest = acquired->symbols_read > PAPR_PREAMBLE_SYMBOLS + HEADER_AT_HAND
+                                ? acquired->symbols_read - HEADER_AT_HAND
+                                : PAPR_PREAMBLE_SYMBOLS;
+    place_window(self, frame->moving ? earliest : first_symbol);
 }
 
 papr_dc_reading papr_equaliser_dc(const papr_equaliser *self)
 {
-    return self->frame.dc;
+    return self->preamble.dc;
 }
 
 static int64_t window_distance(const papr_equaliser *self)
 {
     const frame_state *frame = &self->frame;
-    return (int64_t)frame->symbol * self->numerology.period + frame->retiming + frame->drift;
+    return (int64_t)frame->symbol * self->numerology.period + self->preamble.retiming +
+           frame->drift;
 }
 
 int64_t papr_equaliser_due(const papr_equaliser *self)
 {
     const int64_t body = self->numerology.body;
-    return self->frame.lock.window + window_distance(self) + body +
+    return self->preamble.lock.window + window_distance(self) + body +
            (self->frame.must_filter ? body / 2 : 0);
 }
 
-// Pilots alone set the gain, since wrong decisions would bias it. They also give a first phase.
+// Pilots alone set a still channel's gain, since wrong decisions would bias it. They also give a
+// first phase.
 static void use_pilots(papr_equaliser *self)
 {
-    frame_state *frame = &self->frame;
+    const frame_state *frame = &self->frame;
+    common_factors *common = &self->frame.common;
     const papr_carriers pilots = self->layout->roles[PAPR_ROLE_PILOT];
+    const float *snr = self->carriers.snr;
     double score = 0;
     double phase_score = 0;
     double information = 0;
@@ -297,60 +289,201 @@ static void use_pilots(papr_equaliser *self)
         const float pilot =
             papr_pilot(frame->seed, frame->symbol - frame->first_symbol, pilots.index[i]);
         self->pilots[i] = pilot;
-        phase_score += 2.0 * self->snr[bin] * papr_clamp(pilot * cimagf(self->symbol[bin]), 1);
-        score += 2.0 * self->snr[bin] * papr_clamp(pilot * crealf(self->symbol[bin]) - 1, 0.9F);
-        information += 2.0 * self->snr[bin];
+        phase_score += 2.0 * snr[bin] * papr_clamp(pilot * cimagf(self->symbol[bin]), 1);
+        score += 2.0 * snr[bin] * papr_clamp(pilot * crealf(self->symbol[bin]) - 1, 0.9F);
+        information += 2.0 * snr[bin];
     }
-    frame->gain_variance /= 1 + frame->gain_variance * information;
-    frame->gain = fmin(fmax(frame->gain * (1 + frame->gain_variance * score), 0.01), 100);
-    frame->gain_variance += GAIN_PHASE_NOISE * GAIN_PHASE_NOISE;
-    papr_phase_tracker_lead(&frame->tracker, phase_score, information, self->symbol);
+    common->pilots_gain_error =
+        score /
+        sqrt((information + DBL_MIN) * (common->tracker.phase_information + information) + DBL_MIN);
+    if (!frame->moving) {
+        common->gain_variance /= 1 + common->gain_variance * information;
+        common->gain = fmin(fmax(common->gain * (1 + common->gain_variance * score), 0.01), 100);
+        common->gain_variance += GAIN_DRIFT * GAIN_DRIFT;
+    }
+    papr_phase_tracker_lead(&common->tracker, phase_score, information, self->symbol);
 }
 
-static void decide(papr_equaliser *self)
+static void put_pilots(papr_equaliser *self)
 {
-    const size_t fft_len = self->link->fft_len;
     const papr_carriers pilots = self->layout->roles[PAPR_ROLE_PILOT];
-    papr_nearest_points(self->layout->constellation, self->symbol, self->points, fft_len);
-    for (size_t i = 0; i < pilots.count; i++)
-        self->points[pilots.index[i] + fft_len / 2] = self->pilots[i];
+    for (size_t i = 0; !in_header(&self->frame) && i < pilots.count; i++) {
+        const size_t bin = pilots.index[i] + self->link->fft_len / 2;
+        self->points[bin] = self->pilots[i];
+        self->powers[bin] = 1;
+    }
+}
+
+static void restore(papr_equaliser *self)
+{
+    memcpy(self->moved_snr, self->carriers.snr, self->link->fft_len * sizeof *self->moved_snr);
+    papr_restore(self->restorer, self->symbol, self->symbol, self->moved_snr, 1);
+}
+
+// Makes `symbol` of `received`, and returns its data's squared distance from the nearest points.
+static double equalise(papr_equaliser *self)
+{
+    frame_state *frame = &self->frame;
+    papr_phase_tracker *tracker = &frame->common.tracker;
+    const size_t fft_len = self->link->fft_len;
+    papr_phase_tracker_undo(tracker, frame->drift, 1 / frame->common.gain, self->carriers.inverse,
+                            self->received, self->symbol);
+    if (!in_header(frame)) {
+        use_pilots(self);
+        if (!self->restores_last)
+            restore(self);
+    }
+    papr_nearest_points(contents(self).constellation, self->symbol, self->points, fft_len);
+    put_pilots(self);
+    papr_phase_tracker_observe(tracker, self->phase_weights, self->points, self->symbol);
+    return self->numerology.kernels->weighted_error(self->symbol, self->points, self->is_data,
+                                                    fft_len);
+}
+
+// Returns the error that the decisions show in the common gain.
+static double score_symbol(papr_equaliser *self)
+{
+    papr_expected_points(contents(self).constellation, self->symbol, self->carriers.snr,
+                         self->points, self->powers, self->link->fft_len);
+    put_pilots(self);
+    return papr_carrier_weights_score(&self->carriers, self->channel_weights, self->symbol,
+                                      self->points, self->powers);
+}
+
+// A header symbol has a scale of its own, and some methods push the points outward.
+static double true_gain_error(const papr_equaliser *self, double shown)
+{
+    if (in_header(&self->frame))
+        return 0;
+    const bool biased = self->link->chain.traits & (PAPR_DISTORTS | PAPR_DECIDES_POINTS);
+    return biased ? self->frame.common.pilots_gain_error : shown;
+}
+
+// Returns the error of the response that was used, as a share of the noise. `turn` is a part of
+// that error by which the symbol has been turned back already.
+static double observe_channel(papr_equaliser *self, double shown_gain_error, double turn)
+{
+    const double gain_change = true_gain_error(self, shown_gain_error) - shown_gain_error;
+    return papr_channel_tracker_observe(
+        self->channel,
+        papr_carrier_weights_errors(&self->carriers, self->channel_weights, gain_change, turn));
+}
+
+static bool is_watched(const frame_state *frame)
+{
+    return !in_header(frame) && (frame->symbol - frame->first_symbol) % WATCH_INTERVAL == 0;
+}
+
+// If not, the phase tracker could have done as well, and the next frame starts as a still one.
+static bool has_changed_shape(const papr_equaliser *self)
+{
+    const papr_preamble_channel *preamble = &self->preamble;
+    const double noise = preamble->estimate.quiet_noise * papr_channel_tracker_noise(self->channel);
+    return papr_change_of_shape(self->numerology, preamble->response, self->response,
+                                preamble->active) > WORTH_FOLLOWING * noise;
+}
+
+// Fading is as hard to predict in gain as in phase, so what the phase errs by beyond that comes
+// from the oscillators. Returns their share of it.
+static double oscillators_share(papr_equaliser *self, double gain_error, double turn)
+{
+    const double memory = 0.98;
+    const double margin = 2;
+    const double most = 0.9;
+    if (!in_header(&self->frame)) {
+        self->gain_errors = memory * self->gain_errors + fmin(gain_error * gain_error, 0.1);
+        self->phase_errors = memory * self->phase_errors + fmin(turn * turn, 0.1);
+    }
+    return fmin(fmax(1 - margin * self->gain_errors / self->phase_errors, 0), most);
+}
+
+// Two trackers of one phase would chase each other. So the phase tracker keeps only the
+// oscillators' share of its correction, and the channel tracker learns from the rest.
+static double equalise_moving(papr_equaliser *self)
+{
+    frame_state *frame = &self->frame;
+    papr_phase_tracker *tracker = &frame->common.tracker;
+    const common_factors before = frame->common;
+    double kept = 0;
+    double phase_noise = 0;
+    for (int repeats = 0;; repeats++) {
+        papr_channel_tracker_respond(self->channel, self->response);
+        frame->common = before;
+        tracker->phase.value += kept;
+        tracker->doppler = papr_channel_tracker_doppler(self->channel);
+        take_response(self, self->response);
+        papr_drift held = {.value = tracker->phase.value, .rate = tracker->phase.rate};
+        const double distance = equalise(self);
+        const double gain_error = score_symbol(self);
+        if (repeats == 0) {
+            const double turn = tracker->phase.value - held.value;
+            kept = turn * oscillators_share(self, gain_error, turn);
+            held.value += kept;
+        }
+        const double error = observe_channel(self, gain_error, tracker->phase.value - held.value);
+        tracker->phase = held;
+        if (repeats == 0)
+            phase_noise = tracker->phase_noise;
+        if (error < WORTH_REPEATING || repeats == MOST_REPEATS) {
+            tracker->phase_noise = phase_noise;
+            return distance;
+        }
+    }
+}
+
+static double equalise_symbol(papr_equaliser *self)
+{
+    frame_state *frame = &self->frame;
+    if (!frame->moving && !is_watched(frame))
+        return equalise(self);
+    papr_channel_tracker_advance(self->channel, frame->symbol);
+    if (!frame->moving) {
+        const common_factors before = frame->common;
+        const double distance = equalise(self);
+        observe_channel(self, score_symbol(self), 0);
+        frame->moving = is_departing(self, WATCH_INTERVAL / 2.0);
+        if (!frame->moving)
+            return distance;
+        frame->common = before;
+    }
+    const double distance = equalise_moving(self);
+    frame->has_moved = frame->has_moved || (is_watched(frame) && has_changed_shape(self));
+    return distance;
 }
 
 bool papr_equaliser_step(papr_equaliser *self, papr_view view, const papr_complex **symbol,
                          const float **snr)
 {
     frame_state *frame = &self->frame;
-    const size_t fft_len = self->link->fft_len;
+    const papr_preamble_channel *preamble = &self->preamble;
     if (frame->must_filter) {
-        papr_demodulate_filtered(self->demodulator, view, frame->lock, window_distance(self),
-                                 self->symbol);
-    } else if (!read_plain(self, view, window_distance(self), self->symbol)) {
+        papr_demodulate_filtered(preamble->demodulator, view, preamble->lock, window_distance(self),
+                                 self->received);
+    } else if (!papr_preamble_channel_read_plain(preamble, view, window_distance(self),
+                                                 self->received)) {
         frame->must_filter = true;
         return false;
     }
-    papr_phase_tracker_undo(&frame->tracker, frame->drift, 1 / frame->gain, self->inverse,
-                            self->symbol);
-    use_pilots(self);
-    memcpy(self->moved_snr, self->snr, fft_len * sizeof *self->snr);
-    papr_restore(self->restorer, self->symbol, self->symbol, self->moved_snr, 1);
-    decide(self);
-    papr_phase_tracker_observe(&frame->tracker, self->weights, self->points, self->symbol);
-    frame->error_power += self->numerology.kernels->weighted_error(self->symbol, self->points,
-                                                                   self->is_data, fft_len);
+    const bool is_payload = !in_header(frame);
+    const double distance = equalise_symbol(self);
+    frame->error_power += is_payload ? distance : 0;
+    if (is_payload && self->restores_last)
+        restore(self);
     place_window(self, frame->symbol + 1);
     *symbol = self->symbol;
     *snr = self->moved_snr;
-    return true;
+    return is_payload;
 }
 
 void papr_equaliser_report(const papr_equaliser *self, papr_received_frame *report)
 {
     const frame_state *frame = &self->frame;
-    const size_t points =
-        (frame->symbol - frame->first_symbol) * self->layout->roles[PAPR_ROLE_DATA].count;
-    report->first_sample = frame->first_sample;
+    const papr_phase_tracker *tracker = &frame->common.tracker;
+    const size_t symbols = in_header(frame) ? 0 : frame->symbol - frame->first_symbol;
+    const size_t points = symbols * self->layout->roles[PAPR_ROLE_DATA].count;
+    report->first_sample = self->preamble.first_sample;
     report->snr_db = 10 * log10(frame->snr);
     report->evm_db = points ? 10 * log10(frame->error_power / (double)points) : NAN;
-    report->frequency_offset = frame->lock.offset + papr_phase_tracker_offset(&frame->tracker);
-    report->clock_ppm = papr_phase_tracker_clock_ppm(&frame->tracker);
+    report->frequency_offset = self->preamble.lock.offset + papr_phase_tracker_offset(tracker);
+    report->clock_ppm = papr_phase_tracker_clock_ppm(tracker);
 }

@@ -169,7 +169,7 @@ static size_t read_symbol(papr_header_decoder *self, papr_view view)
     papr_demodulate_filtered(self->demodulator, view, frame->lock,
                              (int64_t)index * self->numerology.period, self->symbol);
     papr_phase_tracker_advance(&frame->tracker, index);
-    papr_phase_tracker_undo(&frame->tracker, 0, 1, self->equaliser, self->symbol);
+    papr_phase_tracker_undo(&frame->tracker, 0, 1, self->equaliser, self->symbol, self->symbol);
     papr_nearest_points(PAPR_QPSK, self->symbol, self->points, link->fft_len);
     papr_phase_tracker_observe(&frame->tracker, self->weights, self->points, self->symbol);
     size_t count = 0;

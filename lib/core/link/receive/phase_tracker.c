@@ -111,6 +111,22 @@ papr_phase_tracker papr_phase_tracker_start(papr_numerology numerology, const pa
     return tracker;
 }
 
+double papr_change_of_shape(papr_numerology numerology, const papr_complex *first,
+                            const papr_complex *second, const bool *used)
+{
+    const double tiny = 1e-300;
+    papr_phase_tracker turn = {.numerology = numerology};
+    pair_sums sums = compare(&turn, first, second, used);
+    turn.pivot = sums.centre / (sums.size + tiny);
+    turn.phase.rate = carg(sums.product);
+    for (int round = 0; round < 3; round++) {
+        sums = compare(&turn, first, second, used);
+        turn.phase.rate += carg(sums.product);
+        turn.slope.rate += sums.tilt / (sums.spread + tiny);
+    }
+    return sums.difference;
+}
+
 static void rotate(const papr_phase_tracker *tracker, double phase, double slope,
                    papr_complex *symbol)
 {
@@ -195,6 +211,7 @@ PAPR_WIDE(void, weigh, (papr_phase_tracker * tracker, const float *snr, float *w
     tracker->phase.rate += tracker->slope.rate * centre;
     tracker->phase_information = total;
     tracker->slope_information = fmax(0, spread - total * centre * centre);
+    tracker->slope_per_phase = total / (tracker->slope_information + total);
 }
 
 void papr_phase_tracker_weigh(papr_phase_tracker *tracker, const float *snr, float *weights)
@@ -214,6 +231,27 @@ void papr_phase_tracker_expect(papr_phase_tracker *tracker, double phase_noise)
     tracker->phase.rate_variance += excess;
     tracker->phase.value_variance += excess;
     tracker->phase_noise = phase_noise;
+}
+
+// The variance of the slope that fading feigns in a symbol: its paths tilt the phase across the
+// band.
+static double feigned_slope(const papr_phase_tracker *tracker)
+{
+    return square(tracker->doppler) * tracker->slope_per_phase;
+}
+
+void papr_phase_tracker_rewind(papr_phase_tracker *tracker, double doppler)
+{
+    const double prior = square(CLOCK_DEVIATION * slope_per_clock(tracker->numerology));
+    const papr_drift slope = tracker->slope;
+    tracker->doppler = doppler;
+    tracker->time = 0;
+    const double doubt = feigned_slope(tracker) / (prior + feigned_slope(tracker));
+    tracker->phase = (papr_drift){0};
+    tracker->slope = (papr_drift){.rate = (1 - doubt) * slope.rate,
+                                  .rate_variance = fmax(slope.rate_variance, doubt * prior)};
+    tracker->phase.rate =
+        tracker->slope.rate * (tracker->pivot - (double)tracker->numerology.fft_len / 2);
 }
 
 static void predict(papr_drift *drift, double time, double value_phase_noise,
@@ -242,14 +280,15 @@ double papr_phase_tracker_lateness(const papr_phase_tracker *tracker)
 }
 
 void papr_phase_tracker_undo(const papr_phase_tracker *tracker, int64_t shift, double gain,
-                             const papr_complex *equaliser, papr_complex *symbol)
+                             const papr_complex *equaliser, const papr_complex *received,
+                             papr_complex *symbol)
 {
     const double shift_slope = 2 * M_PI * (double)shift / (double)tracker->numerology.body;
     const double pivot_carrier = tracker->pivot - (double)tracker->numerology.fft_len / 2;
     const double phase = -tracker->phase.value - shift_slope * pivot_carrier;
     const double slope = -tracker->slope.value - shift_slope;
     const papr_rotation rotation = papr_rotation_of(gain, phase - slope * tracker->pivot, slope);
-    tracker->numerology.kernels->rotate(symbol, &rotation, equaliser, symbol,
+    tracker->numerology.kernels->rotate(received, &rotation, equaliser, symbol,
                                         tracker->numerology.fft_len);
 }
 
@@ -305,7 +344,11 @@ void papr_phase_tracker_observe(papr_phase_tracker *tracker, const float *weight
     const double information = tracker->phase_information;
     const double phase =
         correct(&tracker->phase, 2 * scores.phase + information * tracker->lead, information);
-    const double slope = correct(&tracker->slope, 2 * scores.slope, tracker->slope_information);
+    // Fading tilts many symbols the same way.
+    const double alike = 100;
+    const double trust = 1 / (1 + alike * feigned_slope(tracker) * tracker->slope_information);
+    const double slope =
+        correct(&tracker->slope, 2 * trust * scores.slope, trust * tracker->slope_information);
     rotate(tracker, tracker->lead - phase, -slope, symbol);
     tracker->lead = 0;
 }

@@ -19,15 +19,21 @@ typedef struct {
     double pivot;
     double time;
     double phase_noise; ///< the variance of the phase's random step in a symbol
+    double doppler;     ///< the channel's largest shift, in radians a symbol
     double lead;        ///< by how much pilots have turned this symbol back already
     double phase_information, slope_information; ///< in one symbol
+    double slope_per_phase;                      ///< the ratio of their variances
 } papr_phase_tracker;
 
 /// Takes the rates from the preamble's two symbols, on the bins that are `used`.
 papr_phase_tracker papr_phase_tracker_start(papr_numerology numerology, const papr_complex *first,
                                             const papr_complex *second, const bool *used);
 
-/// Turns those two symbols to the time between them.
+/// The mean squared difference between two responses that a phase and a slope do not explain.
+double papr_change_of_shape(papr_numerology numerology, const papr_complex *first,
+                            const papr_complex *second, const bool *used);
+
+/// Turns the preamble's two symbols to the time between them.
 void papr_phase_tracker_align(const papr_phase_tracker *tracker, papr_complex *first,
                               papr_complex *second);
 
@@ -44,6 +50,10 @@ double papr_unknown_phase_noise(void);
 /// Allows for more phase noise than that of good oscillators, with which a tracker starts.
 void papr_phase_tracker_expect(papr_phase_tracker *tracker, double phase_noise);
 
+/// Goes back to the preamble, with no frequency offset. Doubts what it showed of the clock as far
+/// as a channel with this Doppler shift could have feigned it.
+void papr_phase_tracker_rewind(papr_phase_tracker *tracker, double doppler);
+
 /// Moves on to a symbol of the frame.
 void papr_phase_tracker_advance(papr_phase_tracker *tracker, size_t symbol);
 
@@ -53,7 +63,8 @@ double papr_phase_tracker_lateness(const papr_phase_tracker *tracker);
 /// Turns back, and scales, a symbol that was read `shift` samples late, and multiplies each bin by
 /// its `equaliser`.
 void papr_phase_tracker_undo(const papr_phase_tracker *tracker, int64_t shift, double gain,
-                             const papr_complex *equaliser, papr_complex *symbol);
+                             const papr_complex *equaliser, const papr_complex *received,
+                             papr_complex *symbol);
 
 /// Learns the phase noise from a symbol's pilots, whose `score` is their phase times its
 /// `information`. If it is enough to mislead decisions, turns the symbol back ahead of the

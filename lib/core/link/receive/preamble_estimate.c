@@ -84,3 +84,8 @@ void papr_preamble_estimate_update(papr_preamble_estimate *estimate,
     measure_mean(estimate, papr_flags(used));
     measure_noise(estimate, papr_flags(used));
 }
+
+void papr_preamble_estimate_noise(papr_preamble_estimate *estimate, const bool *used)
+{
+    measure_noise(estimate, papr_flags(used));
+}

@@ -22,3 +22,6 @@ papr_preamble_estimate papr_preamble_estimate_create(papr_arena *arena, const pa
 /// Only the bins that are `used` count toward the quiet noise and the level.
 void papr_preamble_estimate_update(papr_preamble_estimate *estimate,
                                    const papr_phase_tracker *tracker, const bool *used);
+
+/// Measures the noise again, after the two symbols have been corrected.
+void papr_preamble_estimate_noise(papr_preamble_estimate *estimate, const bool *used);
