@@ -5,6 +5,7 @@
 #include "methods/pipeline.h"
 #include "support/samples.h"
 #include "support/wide.h"
+#include "waveform/points.h"
 
 #include <limits.h>
 
@@ -58,16 +59,74 @@ struct papr_mode_adviser {
     candidate modes[PAPR_CONSTELLATION_COUNT * PAPR_FEC_COUNT];
     size_t count;
     papr_evm_bias biases[PAPR_CONSTELLATION_COUNT];
-    float *snr; ///< of the data carriers
+    float *snr, *sinr; ///< of the data carriers in the last symbol that was looked at
+    papr_complex *values, *points;
+    size_t symbols, errors;
+    float error_power;
 };
 
 papr_mode_adviser *papr_mode_adviser_create(papr_arena *arena, const papr_link *link)
 {
     papr_mode_adviser *self = PAPR_NEW(arena, papr_mode_adviser, 1);
-    float *snr = PAPR_NEW(arena, float, link->fft_len);
     if (self)
-        *self = (papr_mode_adviser){.link = link, .snr = snr};
+        *self = (papr_mode_adviser){.link = link,
+                                    .snr = PAPR_NEW(arena, float, link->fft_len),
+                                    .sinr = PAPR_NEW(arena, float, link->fft_len),
+                                    .values = PAPR_NEW(arena, papr_complex, link->fft_len),
+                                    .points = PAPR_NEW(arena, papr_complex, link->fft_len)};
     return self;
+}
+
+void papr_mode_adviser_start(papr_mode_adviser *self)
+{
+    self->symbols = self->errors = 0;
+    self->error_power = 0;
+}
+
+// The noise on faded carriers would drown the distortion, so only those from here up count.
+PAPR_WIDE(float, least_unfaded, (const float *snr, size_t count), (snr, count))
+{
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < count; i++)
+        sum += snr[i];
+    return sum / (float)count / 2;
+}
+
+PAPR_WIDE(void, add_errors, (papr_mode_adviser * self, size_t count), (self, count))
+{
+    const float *snr = self->snr;
+    const float *values = (const float *)self->values;
+    const float *points = (const float *)self->points;
+    const float least = least_unfaded(snr, count);
+    float power = 0;
+    int errors = 0;
+#pragma omp simd reduction(+ : power, errors)
+    for (size_t i = 0; i < count; i++) {
+        const float re = values[2 * i] - points[2 * i];
+        const float im = values[2 * i + 1] - points[2 * i + 1];
+        power += snr[i] >= least ? re * re + im * im : 0;
+        errors += snr[i] >= least;
+    }
+    self->error_power += power;
+    self->errors += errors;
+}
+
+void papr_mode_adviser_observe(papr_mode_adviser *self, const papr_layout *layout,
+                               const papr_complex *symbol, const float *snr)
+{
+    // Once there are enough errors for a good mean, a few symbols serve to follow the channel.
+    const size_t enough = 512, period = 4;
+    if (++self->symbols % period && self->errors >= enough)
+        return;
+    const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
+    for (size_t i = 0; i < data.count; i++) {
+        const size_t bin = data.index[i] + layout->fft_len / 2;
+        self->snr[i] = snr[bin];
+        self->values[i] = symbol[bin];
+    }
+    papr_nearest_points(layout->constellation, self->values, self->points, data.count);
+    add_errors(self, data.count);
 }
 
 // Some methods refuse a constellation only when their reducer is made.
@@ -124,29 +183,29 @@ static void list_modes(papr_mode_adviser *self, const papr_layout *received)
 }
 
 // Fills in the data carriers' ratios of signal to noise and distortion, and returns their mean.
-static float add_distortion(papr_mode_adviser *self, const papr_layout *layout, const float *snr,
-                            double evm_db)
+static float add_distortion(papr_mode_adviser *self, const papr_layout *layout)
 {
     // The thresholds allow for so much error as the channel's estimate brings.
     const float usual_excess = 1.15F;
-    const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
+    const size_t count = layout->roles[PAPR_ROLE_DATA].count;
     papr_evm_bias *bias = &self->biases[layout->constellation];
     if (!bias->constellation)
         *bias = papr_evm_bias_of(layout->constellation);
-    float expected = 0;
-    for (size_t i = 0; i < data.count; i++) {
-        self->snr[i] = snr[data.index[i] + layout->fft_len / 2];
-        expected += papr_apparent_error(bias, self->snr[i]) / (float)data.count;
-    }
-    const float distortion = papr_max(papr_true_error(bias, powf(10, (float)evm_db / 10)) -
-                                          usual_excess * papr_true_error(bias, expected),
-                                      0);
+    const float least = least_unfaded(self->snr, count);
+    float expected = 0, unfaded = 0;
+    for (size_t i = 0; i < count; i++)
+        if (self->snr[i] >= least) {
+            expected += papr_apparent_error(bias, self->snr[i]);
+            unfaded++;
+        }
+    const float seen = papr_true_error(bias, self->error_power / (float)self->errors);
+    const float distortion = papr_max(seen - usual_excess * papr_true_error(bias, expected / unfaded), 0);
     float sum = 0;
-    for (size_t i = 0; i < data.count; i++) {
-        self->snr[i] /= 1 + distortion * self->snr[i];
-        sum += self->snr[i];
+    for (size_t i = 0; i < count; i++) {
+        self->sinr[i] = self->snr[i] / (1 + distortion * self->snr[i]);
+        sum += self->sinr[i];
     }
-    return sum / (float)data.count;
+    return sum / (float)count;
 }
 
 // exp(-x), as (1 + x / 32)^-32, which a loop can vectorise.
@@ -171,13 +230,12 @@ PAPR_WIDE(bool, carries, (const float *snr, size_t count, candidate wanted), (sn
 }
 
 papr_mode papr_fastest_mode(papr_mode_adviser *self, const papr_layout *layout, papr_mode mode,
-                            const papr_received_frame *frame, const float *snr)
+                            bool intact)
 {
     if (!self->count)
         list_modes(self, layout);
     const candidate own = describe(layout, mode.fec);
-    const bool is_measured = snr && !isnan(frame->evm_db);
-    const float mean = is_measured ? add_distortion(self, layout, snr, frame->evm_db) : 0;
+    const float mean = self->errors ? add_distortion(self, layout) : 0;
     // A restorer that decides among points hides from the EVM what it would do to closer ones.
     const int most_bits = self->link->chain.traits & PAPR_DECIDES_POINTS
                               ? papr_constellation_bits(mode.constellation)
@@ -187,8 +245,8 @@ papr_mode papr_fastest_mode(papr_mode_adviser *self, const papr_layout *layout, 
         most_robust = each->needed < most_robust->needed ? each : most_robust;
         if (mean >= each->needed &&
             papr_constellation_bits(each->mode.constellation) <= most_bits &&
-            (frame->intact || each->needed < own.needed) &&
-            carries(self->snr, layout->roles[PAPR_ROLE_DATA].count, *each))
+            (intact || each->needed < own.needed) &&
+            carries(self->sinr, layout->roles[PAPR_ROLE_DATA].count, *each))
             return each->mode;
     }
     return most_robust->mode;

@@ -9,14 +9,17 @@
 
 #include "link/format.h"
 
-#include <papr/receiver.h>
-
 typedef struct papr_mode_adviser papr_mode_adviser;
 
 /// The arena is to be checked afterwards.
 papr_mode_adviser *papr_mode_adviser_create(papr_arena *arena, const papr_link *link);
 
-/// As papr_receiver_fastest_mode(), for a frame in this layout and mode. `snr` has a ratio for each
-/// bin, or is NULL if no payload came.
+void papr_mode_adviser_start(papr_mode_adviser *self);
+
+/// Takes the frame's next symbol, equalised and restored, with the SNR of each bin.
+void papr_mode_adviser_observe(papr_mode_adviser *self, const papr_layout *layout,
+                               const papr_complex *symbol, const float *snr);
+
+/// As papr_receiver_fastest_mode(), for the observed frame, which had this layout and mode.
 papr_mode papr_fastest_mode(papr_mode_adviser *self, const papr_layout *layout, papr_mode mode,
-                            const papr_received_frame *frame, const float *snr);
+                            bool intact);

@@ -31,7 +31,6 @@ struct papr_payload_decoder {
     size_t filled; ///< bytes, or LLRs if there is a code
     uint8_t *bytes;
     float *llrs, *symbol_llrs;
-    const float *snr; ///< of the frame's latest symbol; NULL before its first
 };
 
 static bool make_decoder(papr_payload_decoder *self, papr_fec fec, papr_error *error)
@@ -193,7 +192,7 @@ papr_payload_start papr_payload_decoder_start(papr_payload_decoder *self,
     self->symbols_left =
         papr_payload_symbols(self->format.mode.fec, self->layout, self->packet_bytes);
     self->filled = 0;
-    self->snr = NULL;
+    papr_mode_adviser_start(self->adviser);
     papr_demapper_start_frame(self->demapper, frame->header.seed);
     papr_equaliser_start(self->equaliser, frame, PAPR_PREAMBLE_SYMBOLS + self->header_symbols);
     return PAPR_PAYLOAD_STARTED;
@@ -212,7 +211,7 @@ papr_format papr_payload_decoder_format(const papr_payload_decoder *self)
 papr_mode papr_payload_decoder_fastest_mode(papr_payload_decoder *self,
                                             const papr_received_frame *frame)
 {
-    return papr_fastest_mode(self->adviser, self->layout, self->format.mode, frame, self->snr);
+    return papr_fastest_mode(self->adviser, self->layout, self->format.mode, frame->intact);
 }
 
 const papr_layout *papr_payload_decoder_layout(const papr_payload_decoder *self)
@@ -246,7 +245,7 @@ void papr_payload_decoder_step(papr_payload_decoder *self, papr_view view, papr_
     const float *snr = NULL;
     if (!papr_equaliser_step(self->equaliser, view, &symbol, &snr))
         return;
-    self->snr = snr;
+    papr_mode_adviser_observe(self->adviser, self->layout, symbol, snr);
     const papr_decoder decoder = self->decoders[self->format.mode.fec];
     const bool coded = !decoder.codec->is_identity;
     if (coded)
