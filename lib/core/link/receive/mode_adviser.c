@@ -199,7 +199,8 @@ static float add_distortion(papr_mode_adviser *self, const papr_layout *layout)
             unfaded++;
         }
     const float seen = papr_true_error(bias, self->error_power / (float)self->errors);
-    const float distortion = papr_max(seen - usual_excess * papr_true_error(bias, expected / unfaded), 0);
+    const float distortion =
+        papr_max(seen - usual_excess * papr_true_error(bias, expected / unfaded), 0);
     float sum = 0;
     for (size_t i = 0; i < count; i++) {
         self->sinr[i] = self->snr[i] / (1 + distortion * self->snr[i]);

@@ -40,8 +40,8 @@ struct papr_preamble_detector {
     size_t in_tune, subbands; ///< the first of the band's own, and their number
     double independent;       ///< bins in a sub-band
     double off_tune_handicap;
-    double threshold;
-    double most_unexplained; ///< by a run that scores the threshold
+    double threshold, faint_threshold;
+    double most_unexplained; ///< by a run that scores the faint threshold
 
     int64_t step;
     timing_metric loud, even;
@@ -83,7 +83,9 @@ static void divide_band(papr_preamble_detector *detector, const papr_link *link)
     // In noise each sub-band scores 1 on average, and the sum passes this once in some 10,000
     // steps. The runs that are off tune must score more, so that together they pass less often.
     detector->threshold = subbands + 4 * sqrt(subbands) + 3;
-    detector->most_unexplained = exp(-detector->threshold / detector->independent);
+    // Noise passes this once in some 100 steps, which the synchroniser can still afford to check.
+    detector->faint_threshold = subbands + 2.3 * sqrt(subbands) + 1.5;
+    detector->most_unexplained = exp(-detector->faint_threshold / detector->independent);
     const double runs = (double)(detector->searched_count - detector->subbands + 1);
     detector->off_tune_handicap = exp((1 + log(runs)) / detector->independent);
 }
@@ -262,7 +264,7 @@ PAPR_WIDE(void, find_unexplained,
     }
 }
 
-// The log-likelihood ratio of a repeat against noise; 0 if it is under the threshold.
+// The log-likelihood ratio of a repeat against noise; 0 if it is under the faint threshold.
 static test_statistic likelihood_ratio(const papr_preamble_detector *detector,
                                        timing_metric *metric, const coherences *seen)
 {
@@ -284,7 +286,7 @@ static bool find_peak(const papr_preamble_detector *detector, timing_metric *met
 {
     const test_statistic now = likelihood_ratio(detector, metric, seen);
     const test_statistic last = metric->last;
-    const bool found = last.score > detector->threshold &&
+    const bool found = last.score > detector->faint_threshold &&
                        last.score >= metric->before_last.score && last.score > now.score;
     metric->before_last = last;
     metric->last = now;

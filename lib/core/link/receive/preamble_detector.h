@@ -18,7 +18,7 @@ typedef struct papr_preamble_detector papr_preamble_detector;
 typedef struct {
     int64_t start; ///< of the preamble, to within half a symbol
     double score;
-    double margin; ///< the score over the least that makes a detection
+    double margin; ///< the score over one that noise seldom reaches; under 1 if it is faint
     double phase;  ///< by which the second symbol leads the first
     /// Their windowed spectra, valid until the detector's next step.
     const papr_complex *first, *second;

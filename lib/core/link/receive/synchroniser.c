@@ -11,7 +11,7 @@
 
 // One scan tries the offsets within this many carriers of its centre. A glance is a short scan.
 static const double SCAN_RADIUS = 4.65, GLANCE_RADIUS = 2;
-static const float SURE_LEAD = 8;
+static const float SURE_LEAD = 8, FAINT_LEAD = 4;
 enum { MOST_HYPOTHESES = 32 };
 
 // The best of a scan. Its offset is where the signal lies in the stream, swapped or not.
@@ -357,6 +357,10 @@ double papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
 {
     const float faintest = 1e-28F;
     const papr_numerology numerology = synchroniser->numerology;
+    // Most faint detections are noise, so they must not slow a frame down, and must match well.
+    const bool faint = detection->margin < 1;
+    if (faint && under_way)
+        return 0;
     const float level = find_other_signals(synchroniser, detection);
     if (level < faintest || (under_way && is_own_leakage(synchroniser, under_way, latest)))
         return 0;
@@ -365,7 +369,7 @@ double papr_synchronise(papr_synchroniser *synchroniser, papr_view view,
     // Noise passes the detector only narrowly, and a frame's own leakage by a little more.
     const bool promising = detection->margin > (under_way ? 2.5 : 1.15);
     match found;
-    if (!find_match(synchroniser, latest, promising, &found))
+    if (!find_match(synchroniser, latest, promising, &found) || (faint && found.lead < FAINT_LEAD))
         return 0;
     const int64_t start = earliest + llround(found.delay * (double)numerology.oversample);
     const double offset = remainder(found.offset, (double)numerology.body);
