@@ -32,15 +32,16 @@ public:
 
 private:
     using clock = std::chrono::steady_clock;
+    // Or a mask that never settles would take a processor from the stream.
+    static constexpr int rest_per_second_tried = 9;
 
     void run(const versioned_profile &masked, preparation_thread::ticket ticket)
     {
-        // Or a mask that never settles would keep a processor busy.
         while (d_thread.is_latest(ticket) && clock::now() < d_earliest)
             std::this_thread::sleep_for(std::chrono::milliseconds(10));
         if (!d_thread.is_latest(ticket))
             return;
-        d_earliest = clock::now() + std::chrono::seconds(1);
+        const clock::time_point start = clock::now();
         try {
             const std::string warning =
                 loss_warning(masked, d_amplifier, d_backoff_db, usual_packet_bytes);
@@ -49,6 +50,7 @@ private:
         } catch (const std::exception &error) {
             d_log.write(join("the new mask could not be tried: ", error.what()));
         }
+        d_earliest = clock::now() + rest_per_second_tried * (clock::now() - start);
     }
 
     const std::string d_amplifier;

@@ -23,7 +23,7 @@ IGNORED = {
     "late": "too late for a pipe, which cannot go back as a file can",
     "other_file": "of another file: only the first file is kept",
     "out_of_range": "too far into the file; --max-offset allows more",
-    "foreign": "not from gr_papr tx, or from a newer one, or of a stream without --live",
+    "foreign": "not from gr_papr tx, or from a newer one; a live stream needs --live",
 }
 
 Report = dict[str, Any]

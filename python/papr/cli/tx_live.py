@@ -150,7 +150,7 @@ class Broadcast:
             self._warnings.tell_again(topic, words)
         if isinstance(sink := self._route.sink, RadioSink):
             sink.check()
-            self._warnings.tell(sink.warnings())
+            self._warnings.tell_again("radio", "; ".join(sink.warnings()))
         elif self._to_pipe:
             live.check_standard_output()
         progress.show(0, f"{self._cutter.bytes:,} bytes in {self._cutter.frames:,} frames")

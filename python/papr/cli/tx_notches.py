@@ -4,13 +4,16 @@
 import dataclasses
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 
 from ..amplifiers.calibration import Calibration
 from ..profile import Profile
 from ..radio import RadioSink
 from ..recording import Samples
+from ..support.ranges import Ranges
 from ..transfer.notches import Converter, LinkNotches, Verdict
+from ..transfer.quality import MOST_MASKS
 from ..transfer.rates import Rates
 from ..transfer.resampling import OutputResampler
 from . import notch_check
@@ -70,6 +73,7 @@ class NotchWatch:
             "format": f"rounding to {converter.name} fills it; {cure}raise the sample rate, or "
             "lower the peaks and --backoff"
         }
+        self._told: deque[tuple[Ranges, str]] = deque(maxlen=MOST_MASKS)  # with the cause
         self.pauses_often = False  # too often to judge each time, unless for --min-notch
         self.outcome = "stopped at once"
         self.tell: Callable[[list[str]], None] | None = None  # of a shortfall, at once
@@ -78,7 +82,6 @@ class NotchWatch:
         self._notches = self._new_notches()
         self._resampler = self._resampler_into(self._notches) if self._resamples_later else None
         self._unchecked, self._next_pause = SAMPLES_BETWEEN_WARNINGS, -math.inf
-        self._told: set[str] = set()
 
     def follow(self, profile: Profile, amplifier: Prediction | None) -> None:
         """For a new mask, after a pause. It refuses as foresee() does."""
@@ -167,6 +170,6 @@ class NotchWatch:
 
     def untold_warnings(self, verdicts: list[Verdict]) -> list[str]:
         found = notch_check.warnings_for(verdicts, self._causes)
-        new = [words for cause, words in found.items() if cause not in self._told]
-        self._told |= set(found)
-        return new
+        new = [cause for cause in found if (self._profile.avoid, cause) not in self._told]
+        self._told += [(self._profile.avoid, cause) for cause in new]
+        return [found[cause] for cause in new]

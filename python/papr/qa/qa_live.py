@@ -5,15 +5,19 @@ import contextlib
 import json
 import re
 import select
+import threading
 import time
+import types
 
 import numpy as np
 import pytest
 from gnuradio import papr
+from gnuradio.papr.transfer.drop_queue import Arrival
 from gnuradio.papr.transfer.packets import Prefix
+from gnuradio.papr.transfer.stream_outputs import StreamOutput
 
 from live_link import address_of, interrupt, open_socket, read_until, write_mask
-from programs import DATA, started
+from programs import DATA, started, wait_for_bytes
 
 
 @pytest.fixture
@@ -131,3 +135,39 @@ def test_both_ends_count_what_a_full_queue_drops(tmp_path, udp):
         assert b"6 sent, 20 dropped, 0 still waiting" in interrupt(tx)[1]
         report = json.loads(rx.communicate(timeout=30)[0])
     assert rx.returncode == 1 and report["stream"]["lost_datagrams"] == 20
+
+
+def test_a_mask_under_min_notch_brings_silence(tmp_path):
+    mask, deep = tmp_path / "mask.json", [[30, 61]]
+    write_mask(mask, deep)
+    options = "--live --mask mask.json --method precode --rolloff 16 --min-notch 45 --json"
+    with started(tmp_path, f"tx - air.cf32 {options}") as tx:
+        tx.stdin.write(DATA)
+        wait_for_bytes(tmp_path / "air.cf32", 1)
+        write_mask(mask, [[40, 42]])
+        read_until(tx.stderr, "silent until the mask can be used: .*notch")
+        tx.stdin.write(DATA)
+        write_mask(mask, deep)
+        report = json.loads(tx.communicate(timeout=30)[0])
+    assert [each["avoid"] for each in report["stream"]["masks"]] == [deep]
+    assert (tx.returncode, report["bytes"]) == (0, 2 * len(DATA))
+
+
+def test_a_stream_goes_through_a_radio(tmp_path):
+    radio = "--live --device driver=papr_file,path=air --freq 434M"
+    (tmp_path / "in").write_bytes(DATA)
+    with started(tmp_path, f"tx in {radio} --latency 1") as tx:
+        assert b"Latency to the air" in tx.communicate(timeout=60)[0]
+    with started(tmp_path, f"rx - {radio} --timeout 1") as rx:
+        assert rx.communicate(timeout=60)[0] == DATA
+
+
+def test_a_stalled_reader_does_not_hold_a_radio_back():
+    reading, written = threading.Event(), []
+    output = types.SimpleNamespace(write=lambda data: reading.wait(30) and written.append(data[0]))
+    stream = StreamOutput(output, capacity=300)
+    for number in range(20):
+        stream.put(Arrival(bytes([number] * 100), 0))
+    reading.set()
+    stream.close()
+    assert written[-3:] == [17, 18, 19] and stream.dropped == 20 - len(written) >= 16
