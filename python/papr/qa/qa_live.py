@@ -75,7 +75,7 @@ def test_a_port_in_use_is_named(call, udp):
 
 
 def test_a_pipe_that_pauses_holds_nothing_back(tmp_path):
-    options = "--live --fec cc --rate 2.4M --carrier-spacing 7.8125k"
+    options = "--live --fec ldpc:1/2 --rate 2.4M --carrier-spacing 7.8125k"
     with started(tmp_path, f"tx - - {options}") as tx:
         with started(tmp_path, f"rx - - {options}", stdin=tx.stdout) as rx:
             for number in range(3):
