@@ -106,6 +106,8 @@ def test_bench_sections_measure_what_they_say(gr_papr):
     assert [each["fft_len"] for each in report["sizes"]] == [128]
     assert [each["identical"] for each in report["scaling"]] == [None, True, True, True]
     assert [each["payload_bytes"] for each in report["link"]] == [10000] * 7
+    assert [each["fec"][5:] for each in report["codes"]] == ["1/2", "2/3", "3/4", "5/6"]
+    assert all(each["ldpc_bytes_per_s"] > 0 < each["cc_bytes_per_s"] for each in report["codes"])
     assert [each["method"] for each in report["rates"] + report["mask_change"]] == ["slm"] * 2
     assert report["rates"][0]["widest_hz"] / report["rates"][0]["rate_at_4"] == pytest.approx(
         101 / 512

@@ -15,7 +15,7 @@ from ...dsp.methods import methods
 from ...papr_python import receiver, transmitter
 from ...profile import Profile
 from ..temp_files import temp_folder
-from . import harness, stock
+from . import codes, harness, stock
 from .native import Report, Settings, run_native
 from .predistorter import calibrate
 from .tables import ratio, show_table
@@ -144,6 +144,7 @@ def measure(settings: Settings) -> Report:
     step = size + size // 8
     return {
         "link": compared,
+        "codes": codes.compare(harness.reference_profile("slm", 256), seconds),
         "rates": [
             _sustained(each, size, seconds / 10, calibration)
             for each in settings.methods or methods()
@@ -180,6 +181,7 @@ def show(report: Report) -> None:
 
     headings = ("At 1x|MS/s", "At 4x|MS/s")
     _show_comparison(report["link"])
+    codes.show(report["codes"])
     show_table(
         ("Method", *headings, "Payload|MB/s", "Widest|MHz", "Calibrated|MHz"),
         (
