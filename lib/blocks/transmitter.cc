@@ -82,7 +82,7 @@ public:
           d_core(create_transmitter(profile, amplifier, threads)), d_log(d_logger),
           d_mask(as_set(profile.avoid)), d_wanted(d_mask),
           d_watch(profile.versioned_layout(profile.frame_version, profile.avoid), d_method, d_log),
-          d_tried(profile), d_trials(amplifier, papr_transmitter_backoff(d_core.get()), d_log)
+          d_tried(profile), d_trials(amplifier, d_log)
     {
         check_range("gap", gap, 0, max_gap);
         if (idle_zeros && d_length_key)
@@ -283,14 +283,25 @@ private:
         checked(papr_transmitter_use_mask, d_core.get(), change->prepared.release());
         watch_notches();
         d_log.warn(change->warning);
-        d_tried.avoid.assign(d_mask.begin(), d_mask.end());
+        d_tried_modes = {{d_first_mode.constellation, d_first_mode.fec}};
         if (!silent)
-            d_trials.start(d_tried);
+            start_trial("the new mask");
         if (d_silent.exchange(silent) == silent)
             return;
         if (silent)
             d_log.write(join("silent until a mask can be served: ", d_refusal.message));
         report();
+    }
+
+    // Of what the core would now send.
+    void start_trial(const std::string &change)
+    {
+        const papr_mode mode = papr_transmitter_mode(d_core.get());
+        d_tried.avoid.assign(d_mask.begin(), d_mask.end());
+        d_tried.constellation = mode.constellation;
+        d_tried.fec = mode.fec;
+        d_tried.backoff_db = papr_transmitter_backoff(d_core.get());
+        d_trials.start(d_tried, change);
     }
 
     void watch_notches()
@@ -340,8 +351,11 @@ private:
             return false;
         const queued_packet &packet = d_under_way;
         const std::optional<layout> layout = current_layout(d_core.get());
-        const papr_constellation constellation = papr_transmitter_mode(d_core.get()).constellation;
-        d_layout_is_news |= std::exchange(d_tagged_constellation, constellation) != constellation;
+        const papr_mode mode = papr_transmitter_mode(d_core.get());
+        if (std::exchange(d_tagged_constellation, mode.constellation) != mode.constellation)
+            d_layout_is_news = true;
+        if (d_tried_modes.emplace(mode.constellation, mode.fec).second)
+            start_trial(join("the mode '", mode_text(mode), "'"));
         size_t count = 0;
         const uint8_t *bytes = pmt::u8vector_elements(packet.bytes, count);
         checked(papr_transmitter_send, d_core.get(), bytes, count);
@@ -421,6 +435,8 @@ private:
     std::set<int> d_mask, d_wanted;
     notch_watch d_watch;
     versioned_profile d_tried;
+    std::set<std::pair<papr_constellation, papr_fec>> d_tried_modes{
+        {d_first_mode.constellation, d_first_mode.fec}}; // under the present mask
     mask_trials d_trials;
     preparation_thread::ticket d_ticket = 0; // of the wanted mask
     bool d_preparing = false; // no frame begins meanwhile: the old mask may lie over somebody

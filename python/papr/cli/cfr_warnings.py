@@ -20,7 +20,12 @@ FEWEST_SAMPLES = 512
 # Bands that fill more of the sample rate may be only the noise between bursts.
 NOISE_SHARE = 0.95
 # By modulation and code: the lowest threshold at which the link loses no packet without noise.
-LEAST_THRESHOLD_DB = {("64qam", "none"): 8, ("256qam", "none"): 10, ("256qam", "cc"): 9}
+LEAST_THRESHOLD_DB = {
+    ("64qam", "none"): 8,
+    ("256qam", "none"): 10,
+    ("256qam", "cc"): 9,
+    ("256qam", "ldpc:5/6"): 8,
+}
 
 
 class StrongestBlock:

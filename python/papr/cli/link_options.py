@@ -30,7 +30,12 @@ PROFILE_OPTIONS: dict[str, tuple[str, type, str, str]] = {
     "--modulation": ("modulation", str, "NAME", f"{', '.join(CONSTELLATIONS)} (qpsk)"),
     "--mapping": ("mapping", str, "NAME", "plain, balance or rudin_shapiro[:...] (plain)"),
     "--fec": ("fec", str, "NAME", f"the channel code: {', '.join(CODES)} (none)"),
-    "--frame-version": ("frame_version", int, "N", "2 tells rx the mode (2 with LDPC, else 1)"),
+    "--frame-version": (
+        "frame_version",
+        int,
+        "N",
+        "2 tells the mode and protects narrow notches (2 with LDPC, else 1)",
+    ),
     "--method": ("method", str, "METHOD", "the PAPR reduction; see gr_papr methods (none)"),
     "--packet-bytes": ("packet_bytes", int, "N", "the file's bytes in each frame (500)"),
     "--backoff": ("backoff_db", float, "DB", "mean power below full scale (just over the peak)"),

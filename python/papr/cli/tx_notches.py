@@ -25,7 +25,7 @@ SECONDS_BETWEEN_WARNINGS = 0.25
 CAUSES = {
     "method": "the method leaves no more; use precode or deep_notch, with a longer --rolloff or a "
     "wider --guard",
-    "guard": "its guards leave nothing to protect; lower --guard, or avoid a wider range",
+    "guard": "its guards leave nothing to protect; lower --guard, or give --frame-version 2",
     "limiter": "the limiter fills it; raise --backoff",
     "processing": "resampling fills it; make --rate the link's own",
     "amplifier": "the amplifier fills it; raise --backoff, use deep_notch, or calibrate",

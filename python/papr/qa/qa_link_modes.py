@@ -11,7 +11,7 @@ import scipy.signal
 from gnuradio import papr
 
 import air
-from flowgraphs import SMALL, Graph, end_messages, post, wait_until
+from flowgraphs import SMALL, Graph, end_messages, pdu, post, wait_until
 from mode_thresholds import REFERENCE, frames_of, heard
 from programs import DATA
 
@@ -138,6 +138,8 @@ def test_sensitivity(mode, snr_db, rng):
 CHANNELS = {
     "noise": lambda samples: (samples, 9),
     "echo": lambda samples: (air.with_echoes(samples, {0: 1, 7: 0.8j}), 20),
+    "null": lambda samples: (air.with_echoes(samples, {0: 1, 5: 1}), 12),
+    "amplifier": lambda samples: (air.rapp(samples, 1), 40),
 }
 
 
@@ -193,6 +195,17 @@ def test_the_blocks_change_the_mode_by_message_and_by_pdu(log):
     assert len(advice) >= 1 and transmitter.dropped_pdus() == 1
     logged = log()
     assert "'nonsense'" in logged and "ace needs" in logged
+
+
+def test_the_block_warns_of_a_mode_that_loses_packets(log):
+    graph, logged = Graph(), []
+    transmitter = papr.transmitter(REFERENCE.replace(method="clip_filter"))
+    graph.record(transmitter)
+    with graph:
+        transmitter.set_mode("256qam none")
+        post(transmitter, "pdus", pdu(b"lossy"))
+        wait_until(lambda: logged.append(log()) or "mode '256qam none', this" in "".join(logged))
+        end_messages(transmitter)
 
 
 def test_rx_is_told_nothing(call, tmp_path):

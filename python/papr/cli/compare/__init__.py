@@ -65,7 +65,6 @@ NOT_OF_THE_PLAN = (
     "--method",
     "--oversample",
     "--fec",
-    "--frame-version",
     "--packet-bytes",
     "--backoff",
 )
