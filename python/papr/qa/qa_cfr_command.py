@@ -148,10 +148,11 @@ def test_bands_that_miss_a_late_signal_are_blamed(call, options, share):
         )
 
 
-def test_a_dense_modulation_is_told_a_threshold_that_decodes(call):
-    call("tx in sent.sigmf-data --oversample 4 --modulation 256qam")
-    assert "--threshold 10" in call("cfr sent.sigmf-data out.sigmf-data")
-    assert "warning" not in call("cfr sent.sigmf-data out.sigmf-data --threshold 10")
+@pytest.mark.parametrize("fec, least_db", [("none", 10), ("ldpc:5/6", 8)])
+def test_a_dense_modulation_is_told_a_threshold_that_decodes(call, fec, least_db):
+    call(f"tx in sent.sigmf-data --oversample 4 --modulation 256qam --fec {fec}")
+    assert f"--threshold {least_db}" in call("cfr sent.sigmf-data out.sigmf-data")
+    assert "warning" not in call(f"cfr sent.sigmf-data out.sigmf-data --threshold {least_db}")
     call("rx out.sigmf-data back")
     assert Path("back").read_bytes() == DATA
 
