@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import channels
+from gnuradio import channels, papr
 
 import air
 import flowgraphs
@@ -70,3 +70,19 @@ def test_gnu_radios_fading_model(rng):
         return flowgraphs.run(np.pad(x, (0, 64)).astype(np.complex64), fading).items
 
     assert lost(*send(rng, CODED, 25, channel=channel)) <= 2
+
+
+def test_tracking_costs_little_near_0_db(rng):
+    # With the channel known, this code loses 2 % of packets at -0.7 dB.
+    profile = REFERENCE.replace(modulation="qpsk", fec="ldpc:1/2")
+    assert lost(*send(rng, profile, -0.3, count=200)) <= 5
+
+
+def test_senders_with_different_offsets_may_take_turns(rng):
+    profile = REFERENCE.replace(fec="cc")
+    packets = [rng.bytes(500) for _ in range(36)]
+    frames = map(papr.FrameWriter(profile).write, packets)
+    offsets = np.repeat([0.3, 0.33, -2, 0.28] * 3, 3) / 256
+    samples = np.concatenate(list(map(air.shifted, frames, offsets)))
+    samples += air.noise(rng, len(samples), air.power(samples) * 10**-0.45)
+    assert_all_arrive(packets, papr.receive(samples, profile))

@@ -37,6 +37,7 @@ struct papr_channel_tracker {
     double carriers;    ///< that are observed
     double least_noise; ///< in units of that which the weights stand for
     double time;
+    double summed; ///< how many symbols the rests amount to
     papr_doppler_bank before, after;
 };
 
@@ -109,6 +110,7 @@ void papr_channel_tracker_start(papr_channel_tracker *self, const papr_channel_e
     self->origin = response;
     self->least_noise = fmax(1, power / (self->carriers * highest_snr));
     self->time = 0.5;
+    self->summed = 0;
     // The preamble has two symbols, but not every carrier.
     const double variance = 0.7 * self->least_noise;
     papr_doppler_bank_start(&self->after, power / (3 * (double)self->piece_count), variance);
@@ -131,8 +133,10 @@ static double read_piece(tracked_piece *piece, papr_channel_errors errors)
     return explained;
 }
 
-// Returns the energy that the new paths explain of this symbol's errors.
-static double find_paths(tracked_piece *piece, double worthwhile, double efficiency)
+// A new path starts at rest, at the mean of what was summed. Returns the energy that the new paths
+// explain of this symbol's errors.
+static double find_paths(tracked_piece *piece, double worthwhile, double efficiency,
+                         double mean_per_sum)
 {
     papr_path_basis *basis = &piece->basis;
     double explained = 0;
@@ -141,9 +145,10 @@ static double find_paths(tracked_piece *piece, double worthwhile, double efficie
            papr_path_basis_find(basis, piece->rest, worthwhile, piece->least_novelty, &delay)) {
         const size_t path = papr_path_basis_add(basis, delay);
         const papr_wide_complex earlier = papr_path_basis_take(basis, path, piece->earlier_rest);
-        const papr_wide_complex error = papr_path_basis_take(basis, path, piece->rest) - earlier;
+        const papr_wide_complex sum = papr_path_basis_take(basis, path, piece->rest);
+        const papr_wide_complex error = sum - earlier;
         piece->paths[path] = (tracked_path){
-            .before = papr_path_motion_at(earlier * (1 - REST_MEMORY) / (REST_MEMORY * efficiency)),
+            .before = papr_path_motion_at(mean_per_sum * sum / efficiency),
             .reading = error / efficiency,
         };
         explained += papr_wide_norm(error);
@@ -171,7 +176,8 @@ static void observe(papr_channel_tracker *self, papr_channel_errors errors, papr
     const double worthwhile =
         WORTH_TRACKING * symbols * noise_on(self, unexplained, errors.efficiency);
     FOR_EACH_PIECE (piece, self)
-        unexplained -= find_paths(piece, worthwhile, errors.efficiency);
+        unexplained -= find_paths(piece, worthwhile, errors.efficiency,
+                                  order == PAPR_GAIN ? 1 / self->summed : 0);
 
     const double noise = noise_on(self, unexplained, errors.efficiency);
     papr_path_readings readings = {.order = order,
@@ -202,6 +208,7 @@ void papr_channel_tracker_advance(papr_channel_tracker *self, size_t symbol)
             papr_path_motion_advance(&path->after, time);
     }
     self->before = self->after;
+    self->summed = REST_MEMORY * self->summed + 1;
     FOR_EACH_PATH (path, self)
         path->before = path->after;
     FOR_EACH_PIECE (piece, self)
@@ -212,17 +219,15 @@ void papr_channel_tracker_advance(papr_channel_tracker *self, size_t symbol)
 double papr_channel_tracker_observe(papr_channel_tracker *self, papr_channel_errors errors)
 {
     observe(self, errors, PAPR_GAIN);
-    double error = 0;
-    FOR_EACH_PATH (path, self)
-        error += papr_wide_norm(papr_path_motion_gain(&path->after, &self->after, 0) - path->given);
-    return error / (self->carriers * self->least_noise);
+    return papr_channel_tracker_departure(self, 0);
 }
 
 double papr_channel_tracker_departure(const papr_channel_tracker *self, double symbols)
 {
     double departure = 0;
     FOR_EACH_PATH (path, self)
-        departure += papr_wide_norm(papr_path_motion_gain(&path->after, &self->after, symbols));
+        departure += papr_wide_norm(papr_path_motion_gain(&path->after, &self->after, symbols) -
+                                    path->given);
     return departure / (self->carriers * self->least_noise);
 }
 

@@ -38,7 +38,8 @@ void papr_channel_tracker_advance(papr_channel_tracker *self, size_t symbol);
 /// last response given is now seen to have, as a share of the noise.
 double papr_channel_tracker_observe(papr_channel_tracker *self, papr_channel_errors errors);
 
-/// The departure that is expected so many symbols from now, as a share of the noise.
+/// How far the channel will be from the last response given, so many symbols from now, as a share
+/// of the noise.
 double papr_channel_tracker_departure(const papr_channel_tracker *self, double symbols);
 
 /// Gives the best response for the symbol, from the lowest to the highest active carrier.

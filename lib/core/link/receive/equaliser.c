@@ -5,6 +5,7 @@
 #include "link/receive/equaliser.h"
 
 #include "link/receive/carrier_weights.h"
+#include "link/receive/oscillators.h"
 #include "link/receive/preamble_channel.h"
 #include "link/receive/vectors.h"
 #include "support/samples.h"
@@ -19,12 +20,13 @@
 // How far the payload's amplitude may be from the preamble's, and may drift in a symbol.
 static const double GAIN_DEVIATION = 0.02, GAIN_DRIFT = 0.002;
 
-// As shares of the noise: a departure from the preamble's response that is worth following, and an
-// error for which a symbol is equalised again.
-static const double WORTH_FOLLOWING = 0.08, WORTH_REPEATING = 0.1;
+// As shares of the noise: a change of the response that is worth following, and the errors for
+// which a symbol is equalised again, in a moving channel and in a still one.
+static const double WORTH_FOLLOWING = 0.08, WORTH_REPEATING = 0.1, WORTH_MENDING = 0.03;
 
 enum {
-    WATCH_INTERVAL = 4, ///< in symbols, while the channel is still
+    SHORTEST_WAIT = 4, ///< in symbols, between looks at a still channel
+    LONGEST_WAIT = 12,
     MOST_REPEATS = 4,
     HEADER_AT_HAND = 4, ///< the symbols already read that the input buffer still holds
 };
@@ -38,7 +40,7 @@ typedef struct {
 typedef struct {
     common_factors common;
     unsigned seed;
-    size_t first_symbol, symbol;
+    size_t first_symbol, symbol, next_watch;
     int64_t drift; ///< of the window, for the clock
     bool must_filter;
     bool moving, has_moved;
@@ -57,9 +59,8 @@ struct papr_equaliser {
     float *is_data, *is_decided, *is_pilot, *is_header, *is_none, *is_useful;
     papr_complex *response, *received, *symbol, *points;
     float *powers, *moved_snr, *phase_weights, *channel_weights;
-    float *pilots;                     ///< of the current symbol, in the layout's order
-    double mean_offset, offset_weight; ///< over the frames of a moving channel, by their power
-    double gain_errors, phase_errors;  ///< of its predictions, squared and summed
+    float *pilots; ///< of the current symbol, in the layout's order
+    papr_oscillators oscillators;
     frame_state frame;
 };
 
@@ -107,10 +108,8 @@ void papr_equaliser_destroy(papr_equaliser *self)
 
 void papr_equaliser_reset(papr_equaliser *self)
 {
-    self->frame.common.tracker.phase_noise = papr_unknown_phase_noise();
-    self->frame.has_moved = false;
-    self->mean_offset = self->offset_weight = 0;
-    self->gain_errors = self->phase_errors = 0;
+    self->frame = (frame_state){.common.tracker.phase_noise = papr_unknown_phase_noise()};
+    self->oscillators = (papr_oscillators){0};
     papr_channel_tracker_reset(self->channel);
 }
 
@@ -183,43 +182,45 @@ static bool is_departing(const papr_equaliser *self, double symbols)
     return papr_channel_tracker_departure(self->channel, symbols) > WORTH_FOLLOWING;
 }
 
-// Fading turns the phase, and fastest in a fade, so the preamble's frequency offset is not the
-// middle of the Doppler spectrum. The mean over frames is nearer, if they came from the same
-// transmitter.
-static double steady_offset(papr_equaliser *self, const papr_acquisition *acquired, double doppler)
+// About 12 dB over what the constellation needs with no code: no smaller error matters.
+static double highest_snr(const papr_equaliser *self)
 {
-    const double memory = 0.9;
-    const papr_numerology numerology = self->numerology;
-    const double spread =
-        doppler * (double)numerology.body / (2 * M_PI * (double)numerology.period);
-    const double offset = acquired->lock.offset + papr_phase_tracker_offset(&acquired->tracker);
-    const double level = papr_max(acquired->estimate.level, FLT_MIN);
-    const bool is_same = fabs(offset - self->mean_offset) < 4 * spread;
-    self->offset_weight = (is_same ? memory * self->offset_weight : 0) + level;
-    self->mean_offset += (offset - self->mean_offset) * level / self->offset_weight;
-    return self->mean_offset;
+    return 60 << papr_constellation_bits(self->layout->constellation);
+}
+
+// How many symbols a still channel can be left alone, for all that is known of its Doppler shift.
+static size_t wait_to_watch(const papr_equaliser *self)
+{
+    const double turn = sqrt(2 * WORTH_FOLLOWING / fmin(self->frame.snr, highest_snr(self)));
+    const double symbols = turn / papr_channel_tracker_doppler(self->channel);
+    return (size_t)fmin(fmax(symbols, SHORTEST_WAIT), LONGEST_WAIT);
 }
 
 static void read_preamble(papr_equaliser *self, const papr_acquisition *acquired)
 {
-    // About 12 dB over what the constellation needs with no code: no smaller error matters.
-    const double highest_snr = 60 << papr_constellation_bits(self->layout->constellation);
     frame_state *frame = &self->frame;
     papr_preamble_channel *preamble = &self->preamble;
     frame->common.tracker = acquired->tracker;
     preamble->lock = acquired->lock;
     if (frame->moving) {
         const double doppler = papr_channel_tracker_doppler(self->channel);
-        preamble->lock.offset = steady_offset(self, acquired, doppler);
+        preamble->lock.offset = papr_oscillators_offset(&self->oscillators, acquired, doppler);
         papr_phase_tracker_rewind(&frame->common.tracker, doppler);
+    } else {
+        papr_oscillators_advise(&self->oscillators, acquired->lock, &frame->common.tracker);
     }
     papr_preamble_channel_read(preamble, acquired, &frame->common.tracker, frame->moving);
     weigh_observed_bins(self);
     papr_channel_tracker_start(self->channel, preamble->estimator, preamble->response,
-                               self->channel_weights, highest_snr);
+                               self->channel_weights, highest_snr(self));
     papr_channel_tracker_observe_change(
         self->channel, papr_carrier_weights_known_errors(&self->carriers, self->channel_weights,
                                                          preamble->change, preamble->known));
+}
+
+static double frequency_offset(const papr_equaliser *self)
+{
+    return self->preamble.lock.offset + papr_phase_tracker_offset(&self->frame.common.tracker);
 }
 
 void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *acquired,
@@ -228,6 +229,8 @@ void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *acquired
     const size_t fft_len = self->link->fft_len;
     frame_state *frame = &self->frame;
     const double phase_noise = frame->common.tracker.phase_noise;
+    if (frame->first_symbol)
+        papr_oscillators_end_frame(&self->oscillators, frequency_offset(self));
     *frame = (frame_state){
         .common = {.gain = 1, .gain_variance = GAIN_DEVIATION * GAIN_DEVIATION},
         .seed = acquired->header.seed,
@@ -244,6 +247,7 @@ void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *acquired
     frame->snr = self->numerology.kernels->weighted_error(preamble->response, NULL, self->is_useful,
                                                           fft_len) /
                  ((double)fft_len * preamble->estimate.quiet_noise);
+    frame->next_watch = first_symbol + (frame->moving ? 0 : wait_to_watch(self) - SHORTEST_WAIT);
     take_response(self, preamble->response);
     papr_phase_tracker_expect(&frame->common.tracker, phase_noise);
     papr_restorer_reset(self->restorer);
@@ -369,11 +373,6 @@ static double observe_channel(papr_equaliser *self, double shown_gain_error, dou
         papr_carrier_weights_errors(&self->carriers, self->channel_weights, gain_change, turn));
 }
 
-static bool is_watched(const frame_state *frame)
-{
-    return !in_header(frame) && (frame->symbol - frame->first_symbol) % WATCH_INTERVAL == 0;
-}
-
 // If not, the phase tracker could have done as well, and the next frame starts as a still one.
 static bool has_changed_shape(const papr_equaliser *self)
 {
@@ -381,20 +380,6 @@ static bool has_changed_shape(const papr_equaliser *self)
     const double noise = preamble->estimate.quiet_noise * papr_channel_tracker_noise(self->channel);
     return papr_change_of_shape(self->numerology, preamble->response, self->response,
                                 preamble->active) > WORTH_FOLLOWING * noise;
-}
-
-// Fading is as hard to predict in gain as in phase, so what the phase errs by beyond that comes
-// from the oscillators. Returns their share of it.
-static double oscillators_share(papr_equaliser *self, double gain_error, double turn)
-{
-    const double memory = 0.98;
-    const double margin = 2;
-    const double most = 0.9;
-    if (!in_header(&self->frame)) {
-        self->gain_errors = memory * self->gain_errors + fmin(gain_error * gain_error, 0.1);
-        self->phase_errors = memory * self->phase_errors + fmin(turn * turn, 0.1);
-    }
-    return fmin(fmax(1 - margin * self->gain_errors / self->phase_errors, 0), most);
 }
 
 // Two trackers of one phase would chase each other. So the phase tracker keeps only the
@@ -417,13 +402,14 @@ static double equalise_moving(papr_equaliser *self)
         const double gain_error = score_symbol(self);
         if (repeats == 0) {
             const double turn = tracker->phase.value - held.value;
-            kept = turn * oscillators_share(self, gain_error, turn);
+            if (!in_header(frame))
+                papr_oscillators_learn(&self->oscillators, gain_error, turn);
+            kept = turn * papr_oscillators_share(&self->oscillators);
+            phase_noise = tracker->phase_noise;
             held.value += kept;
         }
         const double error = observe_channel(self, gain_error, tracker->phase.value - held.value);
         tracker->phase = held;
-        if (repeats == 0)
-            phase_noise = tracker->phase_noise;
         if (error < WORTH_REPEATING || repeats == MOST_REPEATS) {
             tracker->phase_noise = phase_noise;
             return distance;
@@ -431,23 +417,37 @@ static double equalise_moving(papr_equaliser *self)
     }
 }
 
+// Decisions can also mend the response of a still channel, whose weak paths the preamble hid.
+static double equalise_and_watch(papr_equaliser *self)
+{
+    frame_state *frame = &self->frame;
+    const common_factors before = frame->common;
+    double distance = equalise(self);
+    if (observe_channel(self, score_symbol(self), 0) > WORTH_MENDING) {
+        papr_channel_tracker_respond(self->channel, self->response);
+        frame->common = before;
+        take_response(self, self->response);
+        distance = equalise(self);
+    }
+    frame->moving = is_departing(self, SHORTEST_WAIT);
+    frame->next_watch = frame->symbol + wait_to_watch(self);
+    return distance;
+}
+
 static double equalise_symbol(papr_equaliser *self)
 {
     frame_state *frame = &self->frame;
-    if (!frame->moving && !is_watched(frame))
+    const bool is_watched = frame->symbol == frame->next_watch;
+    if (!frame->moving && !is_watched)
         return equalise(self);
     papr_channel_tracker_advance(self->channel, frame->symbol);
-    if (!frame->moving) {
-        const common_factors before = frame->common;
-        const double distance = equalise(self);
-        observe_channel(self, score_symbol(self), 0);
-        frame->moving = is_departing(self, WATCH_INTERVAL / 2.0);
-        if (!frame->moving)
-            return distance;
-        frame->common = before;
-    }
+    if (!frame->moving)
+        return equalise_and_watch(self);
     const double distance = equalise_moving(self);
-    frame->has_moved = frame->has_moved || (is_watched(frame) && has_changed_shape(self));
+    if (is_watched && !frame->has_moved) {
+        frame->has_moved = is_departing(self, SHORTEST_WAIT) && has_changed_shape(self);
+        frame->next_watch += SHORTEST_WAIT;
+    }
     return distance;
 }
 
@@ -484,6 +484,6 @@ void papr_equaliser_report(const papr_equaliser *self, papr_received_frame *repo
     report->first_sample = self->preamble.first_sample;
     report->snr_db = 10 * log10(frame->snr);
     report->evm_db = points ? 10 * log10(frame->error_power / (double)points) : NAN;
-    report->frequency_offset = self->preamble.lock.offset + papr_phase_tracker_offset(tracker);
+    report->frequency_offset = frequency_offset(self);
     report->clock_ppm = papr_phase_tracker_clock_ppm(tracker);
 }

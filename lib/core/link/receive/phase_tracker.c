@@ -233,6 +233,22 @@ void papr_phase_tracker_expect(papr_phase_tracker *tracker, double phase_noise)
     tracker->phase_noise = phase_noise;
 }
 
+void papr_phase_tracker_suggest(papr_phase_tracker *tracker, double offset, double deviation)
+{
+    const double most_surprise = 16;
+    const double rate_per_carrier = slope_per_clock(tracker->numerology);
+    const double error = (offset - papr_phase_tracker_offset(tracker)) * rate_per_carrier;
+    papr_drift *phase = &tracker->phase;
+    const double information = 1 / (phase->rate_variance + square(deviation * rate_per_carrier));
+    if (!(square(error) * information < most_surprise))
+        return;
+    phase->value += phase->covariance * information * error;
+    phase->rate += phase->rate_variance * information * error;
+    phase->value_variance -= square(phase->covariance) * information;
+    phase->covariance *= 1 - phase->rate_variance * information;
+    phase->rate_variance *= 1 - phase->rate_variance * information;
+}
+
 // The variance of the slope that fading feigns in a symbol: its paths tilt the phase across the
 // band.
 static double feigned_slope(const papr_phase_tracker *tracker)

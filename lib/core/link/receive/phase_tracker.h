@@ -50,6 +50,9 @@ double papr_unknown_phase_noise(void);
 /// Allows for more phase noise than that of good oscillators, with which a tracker starts.
 void papr_phase_tracker_expect(papr_phase_tracker *tracker, double phase_noise);
 
+/// Counts in another estimate of papr_phase_tracker_offset(), unless it contradicts the tracker's.
+void papr_phase_tracker_suggest(papr_phase_tracker *tracker, double offset, double deviation);
+
 /// Goes back to the preamble, with no frequency offset. Doubts what it showed of the clock as far
 /// as a channel with this Doppler shift could have feigned it.
 void papr_phase_tracker_rewind(papr_phase_tracker *tracker, double doppler);
