@@ -65,6 +65,7 @@ void papr_channel_tracker_reset(papr_channel_tracker *self)
     self->after = (papr_doppler_bank){0};
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the first argument is a name to declare
 #define FOR_EACH_PIECE(piece, self)                                                                \
     for (tracked_piece *piece = (self)->pieces; piece < (self)->pieces + (self)->piece_count;      \
          piece++)
@@ -72,6 +73,7 @@ void papr_channel_tracker_reset(papr_channel_tracker *self)
     FOR_EACH_PIECE (piece, self)                                                                   \
         for (tracked_path *path = piece->paths; path < piece->paths + piece->basis.paths.count;    \
              path++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 // Returns how many of its carriers are observed.
 static int start_piece(tracked_piece *piece, const papr_paths *known, const papr_complex *response,

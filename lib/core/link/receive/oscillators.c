@@ -27,7 +27,7 @@ double papr_oscillators_offset(papr_oscillators *self, const papr_acquisition *f
     const papr_numerology numerology = frame->tracker.numerology;
     const double shift = doppler * (double)numerology.body / (2 * M_PI * (double)numerology.period);
     const double offset = frame->lock.offset + papr_phase_tracker_offset(&frame->tracker);
-    const double level = fmax(frame->estimate.level, FLT_MIN);
+    const double level = fmaxf(frame->estimate.level, FLT_MIN);
     if (fabs(offset - self->mean_offset) < 4 * shift) {
         self->offset_weight = memory * self->offset_weight + level;
         self->mean_offset += (offset - self->mean_offset) * level / self->offset_weight;
