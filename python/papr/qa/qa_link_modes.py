@@ -127,7 +127,15 @@ def test_a_narrow_notch_is_protected(rng):
 
 
 @pytest.mark.parametrize(
-    "mode, snr_db", [("qpsk ldpc:1/2", 0.8), ("16qam ldpc:3/4", 9.8), ("64qam ldpc:5/6", 17.0)]
+    "mode, snr_db",
+    [
+        ("qpsk ldpc:1/2", 0.8),
+        ("16qam ldpc:3/4", 9.8),
+        ("64qam ldpc:5/6", 17.0),
+        # Here most decisions are wrong, and must not mislead the channel tracker.
+        ("8psk ldpc:1/2", 5),
+        ("256qam ldpc:1/2", 16),
+    ],
 )
 def test_sensitivity(mode, snr_db, rng):
     samples = air.shifted(frames_of(in_mode(REFERENCE, mode), rng, 200), 1.3 / 256)

@@ -182,6 +182,17 @@ static bool is_departing(const papr_equaliser *self, double symbols)
     return papr_channel_tracker_departure(self->channel, symbols) > WORTH_FOLLOWING;
 }
 
+// When most decisions are wrong, their bias makes a still channel seem to move.
+static bool decisions_mislead(const papr_equaliser *self)
+{
+    const float least_efficiency = 0.3F;
+    float surplus = 0;
+#pragma omp simd reduction(+ : surplus)
+    for (size_t bin = 0; bin < self->link->fft_len; bin++)
+        surplus += self->is_decided[bin] * (self->carriers.efficiencies[bin] - least_efficiency);
+    return surplus < 0;
+}
+
 // About 12 dB over what the constellation needs with no code: no smaller error matters.
 static double highest_snr(const papr_equaliser *self)
 {
@@ -216,6 +227,7 @@ static void read_preamble(papr_equaliser *self, const papr_acquisition *acquired
     papr_channel_tracker_observe_change(
         self->channel, papr_carrier_weights_known_errors(&self->carriers, self->channel_weights,
                                                          preamble->change, preamble->known));
+    take_response(self, preamble->response);
 }
 
 static double frequency_offset(const papr_equaliser *self)
@@ -239,7 +251,7 @@ void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *acquired
         .moving = frame->has_moved,
     };
     read_preamble(self, acquired);
-    if (!frame->moving && is_departing(self, (double)first_symbol)) {
+    if (!frame->moving && is_departing(self, (double)first_symbol) && !decisions_mislead(self)) {
         frame->moving = true;
         read_preamble(self, acquired);
     }
@@ -248,7 +260,6 @@ void papr_equaliser_start(papr_equaliser *self, const papr_acquisition *acquired
                                                           fft_len) /
                  ((double)fft_len * preamble->estimate.quiet_noise);
     frame->next_watch = first_symbol + (frame->moving ? 0 : wait_to_watch(self) - SHORTEST_WAIT);
-    take_response(self, preamble->response);
     papr_phase_tracker_expect(&frame->common.tracker, phase_noise);
     papr_restorer_reset(self->restorer);
     // A moving channel is followed through the header too.
@@ -438,14 +449,15 @@ static double equalise_symbol(papr_equaliser *self)
 {
     frame_state *frame = &self->frame;
     const bool is_watched = frame->symbol == frame->next_watch;
-    if (!frame->moving && !is_watched)
+    if (!frame->moving && (!is_watched || decisions_mislead(self)))
         return equalise(self);
     papr_channel_tracker_advance(self->channel, frame->symbol);
     if (!frame->moving)
         return equalise_and_watch(self);
     const double distance = equalise_moving(self);
     if (is_watched && !frame->has_moved) {
-        frame->has_moved = is_departing(self, SHORTEST_WAIT) && has_changed_shape(self);
+        frame->has_moved = is_departing(self, SHORTEST_WAIT) && has_changed_shape(self) &&
+                           !decisions_mislead(self);
         frame->next_watch += SHORTEST_WAIT;
     }
     return distance;
