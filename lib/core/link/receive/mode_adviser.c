@@ -9,25 +9,25 @@
 
 #include <limits.h>
 
-// A carrier's SNR in dB at which 1 % of 500-byte packets are lost in white noise, as
+// A carrier's SNR in dB at which 1 % of packets of 500 bytes or so are lost in white noise, as
 // python/papr/qa/mode_thresholds.py measures it: with every sign fixed, and with every sign free.
 static const float NEEDED_DB[2][PAPR_CONSTELLATION_COUNT][PAPR_FEC_COUNT] = {
     {
-        [PAPR_BPSK] = {10.1F, 1.6F, 1.4F, 1.4F, 1.7F, 2.6F},
-        [PAPR_QPSK] = {13.2F, 4.4F, 1.7F, 3.3F, 4.6F, 5.4F},
-        [PAPR_8PSK] = {18.4F, 8.1F, 4.7F, 6.8F, 8.5F, 9.8F},
-        [PAPR_16QAM] = {20.2F, 10.1F, 6.5F, 9.2F, 10.4F, 11.7F},
-        [PAPR_64QAM] = {26.4F, 15.3F, 11.2F, 13.7F, 15.8F, 16.9F},
-        [PAPR_256QAM] = {32.3F, 20.5F, 15.0F, 19.1F, 20.5F, 22.8F},
-        [PAPR_HEX91] = {26.5F, 17.6F, 14.3F, 16.4F, 17.8F, 18.6F},
+        [PAPR_BPSK] = {10.3F, 1.1F, 0.1F, 0.4F, 1.6F, 2.7F},
+        [PAPR_QPSK] = {13.0F, 4.3F, 1.6F, 3.4F, 4.5F, 5.8F},
+        [PAPR_8PSK] = {18.4F, 8.1F, 4.9F, 7.4F, 8.8F, 10.2F},
+        [PAPR_16QAM] = {20.3F, 10.2F, 6.9F, 9.3F, 10.8F, 12.1F},
+        [PAPR_64QAM] = {26.5F, 15.2F, 11.4F, 14.4F, 16.2F, 17.8F},
+        [PAPR_256QAM] = {32.4F, 20.4F, 15.6F, 19.3F, 21.3F, 23.4F},
+        [PAPR_HEX91] = {26.5F, 17.5F, 14.4F, 16.8F, 18.0F, 19.3F},
     },
     {
-        [PAPR_QPSK] = {13.5F, 5.7F, 3.7F, 5.1F, 6.0F, 6.9F},
-        [PAPR_8PSK] = {18.6F, 9.6F, 7.0F, 8.8F, 10.0F, 10.8F},
-        [PAPR_16QAM] = {20.2F, 11.2F, 8.2F, 9.9F, 11.3F, 12.4F},
-        [PAPR_64QAM] = {26.5F, 16.0F, 12.4F, 15.2F, 16.6F, 17.6F},
-        [PAPR_256QAM] = {32.4F, 20.9F, 16.4F, 19.4F, 21.8F, 23.1F},
-        [PAPR_HEX91] = {26.6F, 17.8F, 14.4F, 16.5F, 18.0F, 18.8F},
+        [PAPR_QPSK] = {13.6F, 5.7F, 3.7F, 5.1F, 6.0F, 6.9F},
+        [PAPR_8PSK] = {18.4F, 9.7F, 7.1F, 8.8F, 10.0F, 11.2F},
+        [PAPR_16QAM] = {20.2F, 11.0F, 8.3F, 10.4F, 11.6F, 12.8F},
+        [PAPR_64QAM] = {26.6F, 16.2F, 12.7F, 15.4F, 16.8F, 18.3F},
+        [PAPR_256QAM] = {32.6F, 20.7F, 16.9F, 20.2F, 22.2F, 23.8F},
+        [PAPR_HEX91] = {26.6F, 17.7F, 14.6F, 17.0F, 18.2F, 19.5F},
     },
 };
 
