@@ -275,7 +275,7 @@ static test_statistic likelihood_ratio(const papr_preamble_detector *detector,
     if (least >= detector->most_unexplained)
         return (test_statistic){0};
     test_statistic result = {.score = -detector->independent * log(least)};
-    for (size_t i = first; i < first + detector->subbands; i++)
+    for (size_t i = first; i < first + detector->subbands && i < detector->searched_count; i++)
         result.direction += (1 / unexplained[i] - 1) * (seen->re[i] + seen->im[i] * I);
     return result;
 }
