@@ -93,7 +93,7 @@ void add_searched_ratios(papr_constellation constellation, bool is_free, exact v
             const unsigned first = is_free && bit == bits - 2 ? label >> (bits - 1) : 0;
             double &distance = least[(label >> bit & 1) ^ first];
             distance =
-                std::min(distance, std::norm(value - exact(papr_point(constellation, label))));
+                std::min(distance, std::norm(value - exact(labelled_point(constellation, label))));
         }
         ratios.push_back(snr * (least[0] - least[1]));
     }

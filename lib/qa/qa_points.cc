@@ -11,7 +11,7 @@ signal points_of(papr_constellation constellation)
 {
     signal points(size_t{1} << papr_constellation_bits(constellation));
     for (unsigned label = 0; label < points.size(); label++)
-        points[label] = papr_point(constellation, label);
+        points[label] = labelled_point(constellation, label);
     return points;
 }
 

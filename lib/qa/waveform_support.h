@@ -4,6 +4,7 @@
 // What the suites for waveforms and meters share.
 
 #include "support.h"
+#include "waveform/points.h"
 
 #include <cfloat>
 
@@ -79,6 +80,13 @@ void in_pieces(size_t total, size_t size, Take take)
 {
     for (size_t start = 0; start < total; start += size)
         take(start, std::min(size, total - start));
+}
+
+/// Clang does not convert C's complex type by itself.
+inline papr_complex labelled_point(papr_constellation constellation, unsigned label)
+{
+    const auto point = papr_point(constellation, label);
+    return {__real__ point, __imag__ point};
 }
 
 } // namespace qa
