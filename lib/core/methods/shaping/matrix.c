@@ -74,12 +74,13 @@ PAPR_WIDE(void, add_strip, (papr_submatrix sum, papr_submatrix left, const quad 
         for (size_t row = 0; row < TILE_ROWS; row++)
             factors[row] = left.values + (first + papr_lesser(row, rows - 1)) * left.row_step;
         quad low[TILE_ROWS] = {0}, high[TILE_ROWS] = {0};
-        for (size_t inner = 0; inner < left.columns; inner++)
+        for (size_t inner = 0; inner < left.columns; inner++) {
 #pragma GCC unroll 4
             for (size_t row = 0; row < TILE_ROWS; row++) {
                 low[row] += factors[row][inner] * strip[2 * inner];
                 high[row] += factors[row][inner] * strip[2 * inner + 1];
             }
+        }
 #pragma GCC unroll 4
         for (size_t row = 0; row < TILE_ROWS; row++) {
             if (row >= rows)

@@ -36,7 +36,7 @@ static const papr_parameter parameters[] = {
 };
 
 // The coarse samples miss the top of a peak, so they are clipped lower. The last passes see all.
-static const float COARSE_THRESHOLD = 0.95F, NEAR_ENOUGH = 1.05F;
+static const float COARSE_THRESHOLD = 0.96F, NEAR_ENOUGH = 1.05F;
 enum { LEAST_FINE_PASSES = 4 };
 
 typedef struct {
