@@ -98,6 +98,7 @@ __all__ = [
     "CalibrationWarning",
     "Calibrator",
     "Comparison",
+    "CustomMethod",
     "FitReport",
     "Frame",
     "FrameCounts",
@@ -189,6 +190,7 @@ _alias_former_modules(__name__)
 
 if TYPE_CHECKING:
     from .study.comparison import compare
+    from .study.custom import CustomMethod
     from .study.results import Comparison
 
     def __getattr__(method: str) -> Callable[..., reducer]:
@@ -200,10 +202,11 @@ else:
 
     def __getattr__(name: str) -> object:
         """Only a comparison needs `study`, so it is loaded on first use."""
-        if name not in ("compare", "Comparison", "study"):
+        offered = ("compare", "Comparison", "CustomMethod")
+        if name not in (*offered, "study"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         comparison = _import_module(".study.comparison", __name__)
-        globals().update(compare=comparison.compare, Comparison=comparison.Comparison)
+        globals().update({each: getattr(comparison, each) for each in offered})
         return globals()[name]
 
     def __dir__() -> list[str]:

@@ -61,8 +61,12 @@ def _noting_doubts(action: argparse.Action, doubts: dict[str, str], parse: Parse
     return value
 
 
+def as_name(text: str) -> str:
+    return re.sub("(?<=[a-z])-(?=[a-z])", "_", text.lower())
+
+
 def _as_name(parse: Parse, text: str) -> Any:
-    return parse(re.sub("(?<=[a-z])-(?=[a-z])", "_", text.lower()))
+    return parse(as_name(text))
 
 
 def _among(names: Iterable[str], parse: Parse, text: str) -> Any:

@@ -23,11 +23,16 @@ asyncio.run(main())
 """
 
 
+def mine(symbols, layout):
+    """A cluster's workers cannot import this module."""
+    return papr.reduce(symbols, layout, "clip_filter")
+
+
 def compared(**settings):
     """All but the speed."""
     profile = papr.Profile(fft_len=32)
     sizes = dict(ccdf=0.01, link_symbols=128, channel="rayleigh")
-    stored = papr.compare(["slm", "clip_filter"], profile, **sizes, **settings).to_dict()
+    stored = papr.compare(["slm", mine], profile, **sizes, **settings).to_dict()
     for result in stored["results"]:
         assert result["measured"].pop("bits_per_second")["value"] > 0
     return stored

@@ -18,6 +18,7 @@ from .. import papr_python
 from ..amplifiers.choice import Choice, choose_amplifier
 from ..dsp.arrays import Symbols, _symbols, demap_bytes, map_bytes, one_dimensional, restore
 from ..papr_python import Layout
+from .custom import CustomMethod
 
 Samples = NDArray[np.complex64]
 
@@ -136,15 +137,25 @@ def rayleigh_response(rng: np.random.Generator, count: int, fft_len: int) -> Sym
     return np.fft.fftshift(np.fft.fft(taps, fft_len), axes=1).astype(np.complex64)
 
 
+def restored(symbols: Symbols, layout: Layout, method: str | CustomMethod) -> Symbols:
+    if isinstance(method, CustomMethod):
+        return method.restore(symbols, layout)
+    return restore(symbols, layout, method)
+
+
 def receive(
-    symbols: Symbols, noise: Symbols, layout: Layout, method: str, response: Symbols | None = None
+    symbols: Symbols,
+    noise: Symbols,
+    layout: Layout,
+    method: str | CustomMethod,
+    response: Symbols | None = None,
 ) -> bytes:
     """Applies the channel's response and adds the noise; then equalises, restores and decides."""
-    if response is None:
-        return demap_bytes(restore(symbols + noise, layout, method), layout)
+    noisy = symbols + (noise if response is None else noise / response)
+    if response is None or isinstance(method, CustomMethod):
+        return demap_bytes(restored(noisy, layout, method), layout)
     strength = response.real**2 + response.imag**2
-    restored, _ = restore(symbols + noise / response, layout, method, reliability=strength)
-    return demap_bytes(restored, layout)
+    return demap_bytes(restore(noisy, layout, method, reliability=strength)[0], layout)
 
 
 def bit_errors(sent: bytes, received: bytes, symbols: int) -> NDArray[np.int64]:

@@ -19,6 +19,8 @@ from ..support.numbers import as_integer, as_real
 from ..support.ranges import as_ranges
 from . import chain, figures, ranking, theory, trials
 from .checkpoints import Tally
+from .custom import CustomMethod, Function, try_out
+from .parcels import Parcel, pack
 from .results import Comparison, Curve, Estimate, Measurements, MethodResult, Settings
 from .shards import Job, Runner
 
@@ -41,6 +43,9 @@ MOST_SYMBOLS = 10**12
 NOISY_VALUES, FADED_SYMBOLS = 1 << 18, 8192
 # EVM, notch and ACLR settle sooner than a low BER.
 MOST_SWEEP_VALUES = 1 << 19
+TRY_OUT_SYMBOLS = 16
+
+Method = str | Function | CustomMethod
 
 
 def _weights(given: Mapping[str, float] | None) -> dict[str, float]:
@@ -69,24 +74,44 @@ def _deep_notch(limit_db: float) -> str:
     return f"deep_notch:evm_db={max(limit_db - 3, budget.minimum or -math.inf):g}"
 
 
-def _method_list(methods: Iterable[str] | str | None, settings: Settings) -> list[str]:
+def _by_name(
+    methods: Iterable[Method] | Method | None, settings: Settings
+) -> dict[str, str | CustomMethod]:
     """No reduction first, and no method twice under different spellings."""
     notched = settings.notch_db is not None
     if methods is None:
         usual = (*NOTCH_METHODS, _deep_notch(settings.evm_db)) if notched else PEAK_METHODS
         methods = (*usual, settings.profile.method)
     baselines = ranking.BASELINES if notched else ranking.BASELINES[:1]
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
+        methods = [methods]
     spellings: dict[str, str] = {}
-    for method in (*baselines, *([methods] if isinstance(methods, str) else methods)):
-        spellings.setdefault(expand_method(method), method)
-    return list(spellings.values())
+    named: dict[str, str | CustomMethod] = {}
+    for method in (*baselines, *methods):
+        if isinstance(method, str):
+            name = method = spellings.setdefault(expand_method(method), method)
+        else:
+            method = method if isinstance(method, CustomMethod) else CustomMethod(method)
+            name = method.name
+        if named.setdefault(name, method) != method:
+            raise ValueError(
+                f"two methods are named {name}; rename yours, or use papr.CustomMethod(name=...)"
+            )
+        if not isinstance(method, str) and name in (*ranking.BASELINES, "theory", "linear"):
+            raise ValueError(f"the results keep the name {name} for a baseline; rename your method")
+    return named
 
 
 class _Study:
     """The jobs of a comparison, and what they share."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(
+        self, settings: Settings, methods: Mapping[str, str | CustomMethod], runner: Runner
+    ) -> None:
         self.settings = settings
+        self._custom = {name: each for name, each in methods.items() if not isinstance(each, str)}
+        self._runner = runner
+        self._parcels: dict[str, Parcel] = {}
         self.layout = settings.profile.replace(method="none").layout()
         self.backoffs_db = sorted({*map(float, BACKOFFS_DB), settings.backoff_db})
         self._model = model = settings.amplifier_model
@@ -105,17 +130,23 @@ class _Study:
         self.ebn0s_db = [self.ebn0_db + offset for offset in offsets]
 
     def refusal(self, method: str) -> str | None:
+        """Why it cannot serve the plan. A custom method that can is tried, and packed for jobs."""
+        rng = np.random.default_rng(0)
         try:
-            trials.random_burst(np.random.default_rng(0), self._profile(method), 1)
+            layout = trials.random_burst(rng, self._profile(method).to_dict(), 1).layout
         except ValueError as error:
             return str(error)
+        if custom := self._custom.get(method):
+            _, symbols = chain.random_symbols(rng, layout, TRY_OUT_SYMBOLS)
+            self._parcels[method] = pack(custom, try_out(custom, symbols, layout), self._runner)
         return None
 
-    def _profile(self, method: str) -> dict[str, Any]:
-        return self.settings.profile.replace(method=method).to_dict()
+    def _profile(self, method: str) -> Profile:
+        custom = self._custom.get(method)
+        return self.settings.profile.replace(method=custom.layout_of if custom else method)
 
     def _aims(self, method: str) -> bool:
-        return self._model is not None and _method_aims(method)
+        return self._model is not None and method not in self._custom and _method_aims(method)
 
     def _job(self, trial: Callable[..., trials.Sums], method: str, **arguments: Any) -> Job:
         settings = self.settings
@@ -125,7 +156,9 @@ class _Study:
             trials.errors: (settings.link_symbols, LINK_SHARD_VALUES),
         }[trial]
         shards, count = _split(symbols, values, self.layout.fft_len)
-        arguments |= {"profile": self._profile(method), "count": count}
+        arguments |= {"profile": self._profile(method).to_dict(), "count": count}
+        if method in self._custom:
+            arguments["custom"] = self._parcels[method]
         if self._aims(method):
             arguments["target"] = self._amplifier["text"]
         return Job(trial, arguments, shards, settings.seed)
@@ -156,7 +189,7 @@ class _Study:
         return [peaks, sweep, self.errors(method, self.settings.backoff_db)]
 
     def measurements(self, method: str, peaks: Tally, sweep: Tally, errors: Tally) -> Measurements:
-        layout = self.settings.profile.replace(method=method).layout()
+        layout = self._profile(method).layout()
         ber = figures.ber_curve(errors, self.ebn0s_db)
         found = figures.measurements(
             layout, peaks, sweep, ber, self.backoffs_db, self.settings.ccdf
@@ -190,8 +223,10 @@ def _run(runner: Runner, jobs: list[Job], before: int, after: int) -> list[Tally
     return dataclasses.replace(runner, progress=progress).run(jobs)
 
 
-def _compare(settings: Settings, methods: list[str], runner: Runner) -> Comparison:
-    study = _Study(settings)
+def _compare(
+    settings: Settings, methods: Mapping[str, str | CustomMethod], runner: Runner
+) -> Comparison:
+    study = _Study(settings, methods, runner)
     results = {method: MethodResult(method, study.refusal(method)) for method in methods}
     served = [method for method in methods if not results[method].problem]
     linear = study.errors("none", None)
@@ -225,7 +260,7 @@ def _compare(settings: Settings, methods: list[str], runner: Runner) -> Comparis
 
 
 def compare(
-    methods: Iterable[str] | str | None = None,
+    methods: Iterable[Method] | Method | None = None,
     profile: Profile | None = None,
     *,
     amplifier: Choice = "sspa",
@@ -247,6 +282,9 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
     """Measures methods on a profile's plan, and finds the least back-off that meets the limits.
+
+    A method is a string, a function(symbols, layout) that returns symbols, or a CustomMethod. A
+    function's result is under its `__name__`.
 
     The limits are `evm_db` (by default one that suits the modulation), `notch_db` (40 if the plan
     avoids a band) and `aclr_db`. PAPR is quoted at the share `ccdf` of `symbols` symbols.
@@ -310,4 +348,4 @@ def compare(
         amplifier_model=None if is_closed_form(amplifier) else model,
     )
     runner = Runner(workers, scheduler, checkpoint, progress)
-    return _compare(settings, _method_list(methods, settings), runner)
+    return _compare(settings, _by_name(methods, settings), runner)

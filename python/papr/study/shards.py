@@ -25,8 +25,8 @@ SHARDS_AHEAD_PER_WORKER = 8
 class Job:
     """`function(rng, **arguments)` for each of `shards` generators, summed key by key.
 
-    The function stands at the top of a module, and the arguments are JSON's types. Jobs of one seed
-    get the same generators, so they can be compared on the same data.
+    The function stands at the top of a module, and the arguments are JSON's types or have a
+    `fingerprint`. Jobs of one seed get the same generators, so they are compared on the same data.
     """
 
     function: Callable[..., Mapping[str, ArrayLike]]
@@ -42,7 +42,8 @@ class Job:
         """Leaves out the number of shards, so that a longer run builds on a shorter."""
         name = f"{self.function.__module__}.{self.function.__qualname__}"
         facts = [__version__, name, dict(self.arguments), self.seed]
-        digest = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+        text = json.dumps(facts, sort_keys=True, default=lambda value: value.fingerprint)
+        digest = hashlib.sha256(text.encode()).hexdigest()
         return f"{digest[:24]}-{shard}"
 
 

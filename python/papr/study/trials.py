@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The shards of a comparison. Each takes a stored profile, and sends `count` random symbols.
 
-`target` is the text of the amplifier that the method aims at.
+`target` is the text of the amplifier that the method aims at. A `custom` method takes the place of
+the profile's, on the same layout.
 """
 
 import math
@@ -16,12 +17,14 @@ from numpy.typing import ArrayLike
 
 from ..amplifiers.model import PowerAmplifier
 from ..analysis.spectrum import BINS_PER_CARRIER, Plan, Spectrum, layout_plan
-from ..dsp.arrays import Symbols, evm_db, power_spectrum, reduce, restore
+from ..dsp.arrays import Symbols, evm_db, power_spectrum, reduce
 from ..dsp.notches import ShallowNotchWarning
 from ..papr_python import Layout
 from ..profile import Profile
 from ..support.ranges import Ranges
 from . import chain
+from .custom import CustomMethod
+from .parcels import Parcel
 from .theory import Reals, from_db
 
 # Of the peak power over the number of loaded carriers.
@@ -37,7 +40,7 @@ def loaded_carriers(layout: Layout) -> int:
 @dataclass(frozen=True)
 class Burst:
     layout: Layout
-    method: str
+    method: str | CustomMethod
     data: bytes
     mapped: Symbols
     sent: Symbols
@@ -45,20 +48,30 @@ class Burst:
 
 
 def random_burst(
-    rng: np.random.Generator, profile: dict[str, Any], count: int, **aim: Any
+    rng: np.random.Generator,
+    profile: dict[str, Any],
+    count: int,
+    custom: Parcel | None = None,
+    **aim: Any,
 ) -> Burst:
     """`aim` is the amplifier and its back-off, as for reduce()."""
     plan = Profile.from_dict(profile)
     layout = plan.layout()
-    return _reduced(layout, plan.method, *chain.random_symbols(rng, layout, count), **aim)
+    method: str | CustomMethod = custom.open() if custom else plan.method
+    return _reduced(layout, method, *chain.random_symbols(rng, layout, count), **aim)
 
 
-def _reduced(layout: Layout, method: str, data: bytes, mapped: Symbols, **aim: Any) -> Burst:
+def _reduced(
+    layout: Layout, method: str | CustomMethod, data: bytes, mapped: Symbols, **aim: Any
+) -> Burst:
     # The comparison reports the notch's depth itself.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ShallowNotchWarning)
         start = time.thread_time()
-        sent = reduce(mapped, layout, method, **aim)
+        if isinstance(method, CustomMethod):
+            sent = method.reduce(mapped, layout)
+        else:
+            sent = reduce(mapped, layout, method, **aim)
         seconds = time.thread_time() - start
     return Burst(layout, method, data, mapped, sent, seconds)
 
@@ -82,8 +95,9 @@ def peaks(
     count: int,
     target: str | None = None,
     backoff_db: float | None = None,
+    custom: Parcel | None = None,
 ) -> Sums:
-    burst = random_burst(rng, profile, count, **_aim(target, backoff_db))
+    burst = random_burst(rng, profile, count, custom, **_aim(target, backoff_db))
     layout, bits = burst.layout, 8 * len(burst.data)
     total = chain.energy(burst.sent)
     reserved = chain.energy(burst.sent[:, np.array(layout.reserved, int) + layout.fft_len // 2])
@@ -120,9 +134,10 @@ def sweep(
     notches: Ranges,
     target: str | None = None,
     narrow: Ranges = (),
+    custom: Parcel | None = None,
 ) -> Sums:
     """What the amplifier does at each back-off, as ratios of power."""
-    burst = random_burst(rng, profile, count)
+    burst = random_burst(rng, profile, count, custom)
     layout, model = burst.layout, _amplifier(**amplifier)
     samples = chain.modulate(burst.sent, layout)
     plan, rows = layout_plan(layout, notches, narrow), []
@@ -133,7 +148,7 @@ def sweep(
         saturation = chain.saturation_for(samples, backoff_db)
         amplified = model.amplify(samples, saturation)
         arrived = model.equalise(chain.demodulate(amplified, layout), burst.sent)
-        error_db = evm_db(burst.mapped, restore(arrived, layout, burst.method), layout)
+        error_db = evm_db(burst.mapped, chain.restored(arrived, layout, burst.method), layout)
         output = chain.energy(amplified) / len(amplified) / saturation**2
         # An ideal class B stage draws a current in proportion to its output amplitude.
         drawn = 4 / math.pi * np.abs(amplified).mean(dtype=float) / saturation
@@ -154,13 +169,14 @@ def errors(
     channel: str,
     ebn0s_db: Sequence[float],
     target: str | None = None,
+    custom: Parcel | None = None,
 ) -> Sums:
     """The bit errors at each Eb/N0. With no back-off there is no amplifier."""
     # Drawn first, so that every method meets the same noise and the same fades.
     shape = (count, profile["fft_len"])
     noise = chain.complex_noise(rng, shape)
     response = chain.rayleigh_response(rng, *shape) if channel == "rayleigh" else None
-    burst = random_burst(rng, profile, count, **_aim(target, backoff_db))
+    burst = random_burst(rng, profile, count, custom, **_aim(target, backoff_db))
     layout, bits, arrived = burst.layout, 8 * len(burst.data), burst.sent
     if backoff_db is not None:
         arrived = chain.through_amplifier(arrived, layout, _amplifier(**amplifier), backoff_db)

@@ -16,7 +16,7 @@ from ...support.files import Output, refuse_overwriting
 from .. import link_options
 from ..output import print_json, report_outside
 from ..progress import Progress
-from . import papers
+from . import method_files, papers
 from .csv_export import as_csv
 from .plot import draw
 from .table import print_comparison
@@ -78,8 +78,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         dest="methods",
         action="append",
-        metavar="METHOD",
-        help="one to compare, and repeat for more; see gr_papr methods (a few that suit the plan)",
+        type=method_files.spelled,
+        metavar="METHOD|FILE.py:NAME",
+        help="one of gr_papr methods, or your function; repeat for more (a few that suit the plan)",
     )
     parser.add_argument("--json", action="store_true", help="report in JSON, with every curve")
     parser.add_argument("--csv", metavar="FILE", help="write every figure there")
@@ -114,8 +115,8 @@ def _comparison(options: argparse.Namespace) -> Comparison:
             raise ValueError("--load runs nothing, so it goes only with --json, --csv and --plot")
         return Comparison.load(options.load)
     profile = link_options.choose_profile(options)
-    with Progress(None) as bar:
-        return compare(options.methods, profile, progress=bar.follow_shards, **arguments)
+    with Progress(None) as bar, method_files.loaded(options.methods) as methods:
+        return compare(methods, profile, progress=bar.follow_shards, **arguments)
 
 
 def _rerun_paper(options: argparse.Namespace) -> None:
@@ -137,6 +138,7 @@ def run(options: argparse.Namespace) -> None:
     refuse_overwriting(
         [options.csv, options.plot], [options.profile, options.load, options.compare_amplifier]
     )
+    refuse_overwriting([options.csv, options.plot], method_files.paths(options.methods))
     check_plot(options.plot)
     with contextlib.ExitStack() as files:
         # Opened first, so that a bad name does not cost a long run.

@@ -43,6 +43,8 @@ def _draw_limit(axes: Any, limit: float | None) -> None:
 def draw(comparison: Comparison) -> Any:
     settings = comparison.settings
     labels = [textwrap.fill(result.method, LABEL_WIDTH) for result in comparison.results]
+    # Matplotlib would leave a function named _like_this out of the legend.
+    labels = [f" {label}" if label.startswith("_") else label for label in labels]
     lines = sum(label.count("\n") + 1 for label in labels)
     figure = new_figure(13, max(8, 1.5 + lines / 4.5))
     figure.suptitle(textwrap.shorten(describe(settings), 140))
