@@ -11,6 +11,7 @@
 #include <papr/calibrator.h>
 #include <papr/cfr.h>
 #include <papr/constellation.h>
+#include <papr/emission.h>
 #include <papr/evm.h>
 #include <papr/excerpts.h>
 #include <papr/fec.h>

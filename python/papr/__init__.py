@@ -78,6 +78,9 @@ from .dsp.link import (
 )
 from .dsp.methods import MethodInfo, Parameter, method_info, methods
 from .dsp.notches import Notch, ShallowNotchWarning, predict_notches
+from .emission.mask import EmissionLimit, EmissionMask
+from .emission.presets import emission_mask_presets, load_emission_mask
+from .emission.verdict import EmissionVerdict
 from .profile import Profile
 from .radio.sink import radio_sink
 from .support.former_modules import alias_former_modules as _alias_former_modules
@@ -99,6 +102,9 @@ __all__ = [
     "Calibrator",
     "Comparison",
     "CustomMethod",
+    "EmissionLimit",
+    "EmissionMask",
+    "EmissionVerdict",
     "FitReport",
     "Frame",
     "FrameCounts",
@@ -137,6 +143,7 @@ __all__ = [
     "demodulator",
     "dvbt2_layouts",
     "dvbt2_paprtr_cc",
+    "emission_mask_presets",
     "evm_db",
     "expand_method",
     "fit_amplifier",
@@ -147,6 +154,7 @@ __all__ = [
     "ldpc_encode",
     "load_amplifier",
     "load_calibration",
+    "load_emission_mask",
     "map_bytes",
     "mapper",
     "mask_from_sweep",

@@ -495,6 +495,34 @@ def _band_coverage(band: _Band, /) -> float: ...
 def _aclr_db(power: NDArray[np.float64], channel: _Band, offset: float, /) -> float: ...
 def _occupied_bands(power: NDArray[np.float64], depth_db: float) -> list[_Band]: ...
 
+_FILTER_FEWEST_BINS: int
+
+class _EmissionLimit:
+    def __init__(
+        self,
+        shape: int,
+        bandwidth: float,
+        rolloff: float,
+        reference: int,
+        channel: _Band,
+        floor_dbm: float,
+        /,
+    ) -> None: ...
+    def reach(self) -> float: ...
+    def step(self, bins: int, /) -> float: ...
+    def reference_power(self, power: NDArray[np.float64], total_dbm: float, /) -> float: ...
+    def filtered(
+        self, power: NDArray[np.float64], centres: NDArray[np.float64], /
+    ) -> NDArray[np.float64]: ...
+    def judge(
+        self,
+        power: NDArray[np.float64],
+        total_dbm: float,
+        centres: NDArray[np.float64],
+        limits_db: NDArray[np.float64],
+        /,
+    ) -> tuple[int, NDArray[np.float64], NDArray[np.float64]]: ...
+
 class probe:
     def __init__(
         self,

@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from .. import papr_python
 from ..dsp.arrays import one_dimensional
 from ..dsp.cfr import LEAST_OVERSAMPLING, OPENING_SAMPLES, Band, checked_bands
+from ..emission.presets import EmissionChoice, load_emission_mask
 from ..profile import Profile
 from ..recording import Recording, Samples, open_recording, read_opening
 from ..recording.stream import BLOCK_SAMPLES
 from ..support.files import Name, OnProgress
 from ..support.numbers import as_integer, as_real
 from . import meters
+from .emission import EmissionMeter, EmissionTest
 from .meters import AmplifierMeter, AmplifierModel, Interpolator, Totals
 from .result import Analysis, Ccdf, Quantile
 from .spectrum import BINS_PER_CARRIER, Plan, choose_plan, decibels
@@ -116,6 +118,18 @@ def _add_spectrum(result: Analysis, plan: Plan, spacing: float | None) -> None:
     result.adjacent_channels = result.spectrum.adjacent_channels(plan, spacing)
 
 
+def _add_emission(result: Analysis, meter: EmissionMeter, totals: Totals, amplify: bool) -> None:
+    after = result.amplified
+    result.emission = meter.read(totals.active, after.output_dbm if after else None)
+    if amplify and not after:
+        result.emission = meter.unmeasured("the amplifier could not be applied")
+    if after and after.emission and after.emission.passed and result.emission.unmeasured:
+        after.emission.notes.append(
+            "beyond the recorded band only the amplifier's distortion is counted, as if an ideal "
+            "filter came before it"
+        )
+
+
 def _warnings(result: Analysis, profile: Profile | None, amplify: bool) -> Iterator[str]:
     if result.non_finite_samples:
         yield f"NaN or Inf in {result.non_finite_samples:,} of the samples, which are left out"
@@ -165,6 +179,9 @@ def analyze(
     interpolate: int = 1,
     bins: int | None = None,
     amplifier: AmplifierModel | None = None,
+    emission_mask: EmissionChoice | None = None,
+    emission_centre_hz: float = 0.0,
+    power_dbm: float | None = None,
     progress: OnProgress | None = None,
 ) -> Analysis:
     """Measures a recording, by name or open, or an array of samples.
@@ -172,17 +189,29 @@ def analyze(
     `bands`, `notches` and the `spacing` of adjacent channels are in cycles per sample. They default
     to those of the profile, given or recorded, and else to what the spectrum shows. `interpolate`
     affects only the peak and the CCDF. `progress` is told of samples.
+
+    `emission_mask` is whatever load_emission_mask() takes, centred `emission_centre_hz` above the
+    recording's centre. Its limits in dBm need `power_dbm`, the bursts' mean power as sent, unless
+    the amplifier's model tells it.
     """
     interpolate = as_integer("interpolate", interpolate, (1, papr_python._MAX_OVERSAMPLE))
     bins = None if bins is None else as_integer("bins", bins, (FEWEST_BINS, MOST_BINS))
     spacing = None if spacing is None else as_real("spacing", spacing, (1e-9, 16))
     sample_rate = None if sample_rate is None else as_real("sample_rate", sample_rate, (1e-9, 1e13))
     given = checked_bands(bands), checked_bands(notches)
+    mask = None if emission_mask is None else load_emission_mask(emission_mask)
+    centre_hz = as_real("emission_centre_hz", emission_centre_hz, (-1e12, 1e12))
+    power_dbm = None if power_dbm is None else as_real("power_dbm", power_dbm, (-200, 200))
+    if mask is None and (centre_hz or power_dbm is not None):
+        raise ValueError("a power or a centre serves only an emission mask, and none is given")
     with contextlib.ExitStack() as stack:
         if isinstance(source, (str, os.PathLike)):
             source = stack.enter_context(open_recording(source))
         opened: Source = source if isinstance(source, Recording) else _Array(source)
         profile, unused = (profile, []) if profile else recorded_profile(opened)
+        sample_rate = sample_rate or opened.sample_rate
+        if mask and not sample_rate:
+            raise ValueError("an emission mask is in hertz, so it needs the sample rate (--rate)")
 
         # An amplifier must know the mean power first. Only its opening can tell that of a pipe.
         twice = amplifier is not None and opened.samples is not None
@@ -199,15 +228,20 @@ def analyze(
         )
         peaks = recorded if interpolate == 1 else papr_python._LevelMeter(math.inf)
         interpolator = Interpolator(interpolate)
-        sample_rate = sample_rate or opened.sample_rate
-        amplifier_meter = (
-            AmplifierMeter(amplifier, power, bins, sample_rate) if amplifier and power else None
-        )
+        test = emission_meter = amplifier_meter = None
+        if mask and sample_rate:
+            samples = opened.samples or len(opening)
+            test = EmissionTest(mask, sample_rate, samples, centre_hz, power_dbm)
+            emission_meter = EmissionMeter(test)
+        if amplifier and power:
+            amplifier_meter = AmplifierMeter(amplifier, power, bins, sample_rate, test)
         for block, last in meters.mark_last(itertools.chain([opening], blocks)):
             recorded.add(block)
             spectrum.add(block)
             if peaks is not recorded:
                 peaks.add(interpolator.feed(block, last))
+            if emission_meter:
+                emission_meter.add(block)
             if amplifier_meter:
                 amplifier_meter.feed(block, last)
 
@@ -230,5 +264,7 @@ def analyze(
         _add_spectrum(result, plan := choose_plan(result.spectrum, profile, *given), spacing)
     if amplifier_meter:
         result.amplified = amplifier_meter.read(totals, plan, spacing)
+    if emission_meter:
+        _add_emission(result, emission_meter, totals, bool(amplifier))
     result.warnings = [*opened.warnings, *unused, *_warnings(result, profile, bool(amplifier))]
     return result

@@ -11,8 +11,10 @@ import numpy as np
 from .. import papr_python
 from ..amplifiers.choice import Choice, amplifier_name, choose_amplifier, rate_warning
 from ..amplifiers.model import PowerAmplifier
+from ..emission.verdict import EmissionVerdict
 from ..recording import Samples
 from ..support.numbers import as_real
+from .emission import EmissionMeter, EmissionTest
 from .spectrum import AdjacentChannel, NotchDepth, Plan, Spectrum, decibels
 
 # At this many times the recorded rate, no product up to the seventh order folds into the band.
@@ -31,9 +33,13 @@ class Totals(NamedTuple):
     peak_power: float
 
     @property
+    def active(self) -> int:
+        return self.finite - self.silent
+
+    @property
     def active_power(self) -> float:
         """The mean outside the gaps between bursts."""
-        return self.energy / (self.finite - self.silent) if self.energy else 0.0
+        return self.energy / self.active if self.energy else 0.0
 
 
 def total(blocks: Iterable[Samples]) -> Totals:
@@ -102,6 +108,7 @@ class Amplified:
     spectrum: Spectrum | None
     output_dbm: float | None = None  # the bursts' mean, if the model has that scale
     warnings: list[str] = field(default_factory=list)
+    emission: EmissionVerdict | None = None
 
 
 def _oversample_for(model: PowerAmplifier, rate: float | None) -> int:
@@ -115,13 +122,19 @@ def _oversample_for(model: PowerAmplifier, rate: float | None) -> int:
 
 class AmplifierMeter:
     def __init__(
-        self, amplifier: AmplifierModel, power: float, bins: int, rate: float | None
+        self,
+        amplifier: AmplifierModel,
+        power: float,
+        bins: int,
+        rate: float | None,
+        test: EmissionTest | None = None,
     ) -> None:
         self._amplifier, self._power, self._rate = amplifier, power, rate
         self._model = amplifier._loaded
         self._oversample = _oversample_for(self._model, rate)
         self._interpolator = Interpolator(self._oversample)
         self._spectrum = papr_python._SpectrumMeter(bins * self._oversample)
+        self._emission = EmissionMeter(test, self._oversample) if test else None
         saturation = math.sqrt(power * 10 ** (amplifier.backoff_db / 10))
         self._stream = self._model.normalised(saturation).stream()
         self._waiting = EMPTY  # the input whose output is still to come
@@ -136,6 +149,8 @@ class AmplifierMeter:
         self._sums.add(given[: len(amplified)], amplified)
         self._waiting = given[len(amplified) :]
         self._spectrum.add(amplified)
+        if self._emission:
+            self._emission.add(amplified)
 
     def _warnings(self, plan: Plan | None) -> Iterator[str]:
         if mismatch := rate_warning(self._model, self._rate and self._rate * self._oversample):
@@ -154,6 +169,7 @@ class AmplifierMeter:
         output_backoff_db = backoff_db - decibels(output_energy / input_energy)
         spectrum = read_spectrum(self._spectrum, self._oversample)
         saturation_dbm = self._model.saturation_dbm
+        output_dbm = None if saturation_dbm is None else saturation_dbm - output_backoff_db
         return Amplified(
             amplifier=self._amplifier,
             input_backoff_db=backoff_db,
@@ -164,6 +180,7 @@ class AmplifierMeter:
             if spectrum and plan
             else [],
             spectrum=spectrum,
-            output_dbm=None if saturation_dbm is None else saturation_dbm - output_backoff_db,
+            output_dbm=output_dbm,
             warnings=list(self._warnings(plan)),
+            emission=self._emission.read(totals.active, output_dbm) if self._emission else None,
         )

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..dsp.gaussian import sample_ccdf
+from ..emission.judge import describe
+from ..emission.plot import draw_charts
 from ..plotting import new_figure, save_figure
 from ..support.files import Name
 from .result import Analysis
@@ -87,20 +89,45 @@ def _draw_spectrum(axes: Any, analysis: Analysis, scale: float) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
+def _plain_text(text: str) -> str:
+    """A pair of dollar signs would be taken for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _draw_emission(axes: Any, analysis: Analysis) -> None:
+    after, verdict = analysis.amplified, analysis.sent_emission
+    assert verdict
+    stages = [(analysis.emission, {"color": "C0", "label": "as recorded", "zorder": 3})]
+    if after:
+        stages.append((verdict, {"color": "C1", "label": f"after {after.amplifier.name}"}))
+    title = f"{verdict.name:.60}{', amplified' if after else ''}: {describe(verdict)}"
+    axes.set_title(_plain_text(title))
+    if last := verdict.chart:
+        charts = [(each.chart, style) for each, style in stages if each and each.chart]
+        scale = last.unit, last.bandwidth_hz
+        draw_charts(
+            axes, [each for each in charts if (each[0].unit, each[0].bandwidth_hz) == scale]
+        )
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1))
+
+
 def plot_analysis(analysis: Analysis, path: Name) -> None:
     """Saves a PNG, SVG or PDF file."""
-    figure = new_figure(14, 5)
-    # A pair of dollar signs would be taken for mathematics.
-    name = os.path.basename(analysis.name).replace("$", r"\$")
+    rows = 2 if analysis.sent_emission else 1
+    figure = new_figure(14, 5 * rows)
+    name = _plain_text(os.path.basename(analysis.name))
     figure.suptitle(f"{name}, {analysis.samples:,} samples")
-    peaks, spectrum = figure.subplots(1, 2, gridspec_kw={"width_ratios": (2, 3)})
+    grid = figure.add_gridspec(rows, 2, width_ratios=(2, 3))
+    peaks, spectrum = figure.add_subplot(grid[0, 0]), figure.add_subplot(grid[0, 1])
+    if analysis.sent_emission:
+        _draw_emission(figure.add_subplot(grid[1, :]), analysis)
     scale, unit = frequency_unit(analysis.sample_rate)
     _draw_ccdf(peaks, analysis)
     _draw_spectrum(spectrum, analysis, scale)
     peaks.set(xlabel="Power over the mean (dB)", ylabel="Share of samples over it (CCDF)")
     spectrum.set(xlabel=f"Frequency from the centre ({unit})")
     spectrum.set(ylabel="Power density (dB over the bands' mean)")
-    for axes in (peaks, spectrum):
+    for axes in figure.axes:
         axes.grid(alpha=0.3)
         if not axes.lines:
             axes.text(0.5, 0.5, "nothing to measure", ha="center")

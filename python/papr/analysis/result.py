@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..amplifiers.choice import is_closed_form
 from ..dsp.cfr import Band
 from ..dsp.gaussian import sample_ccdf
+from ..emission.verdict import EmissionVerdict
 from .meters import Amplified, AmplifierModel
 from .spectrum import LEAST_RATIO, AdjacentChannel, NotchDepth, Spectrum
 
@@ -66,6 +67,12 @@ class Analysis:
     warnings: list[str] = dataclasses.field(default_factory=list)
     ccdf: Ccdf | None = None
     spectrum: Spectrum | None = None
+    emission: EmissionVerdict | None = None  # as recorded; `amplified` has its own
+
+    @property
+    def sent_emission(self) -> EmissionVerdict | None:
+        """The verdict that counts: that after the amplifier, if there is one."""
+        return self.amplified.emission if self.amplified else self.emission
 
     def to_dict(self) -> dict[str, Any]:
         """What `gr_papr analyze --json` prints."""

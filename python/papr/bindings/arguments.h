@@ -32,6 +32,7 @@ void bind_waveform(py::module_ &module);
 void bind_link(py::module_ &module);
 void bind_amplifier_models(py::module_ &module);
 void bind_meters(py::module_ &module);
+void bind_emission(py::module_ &module);
 void bind_notch_monitor(py::module_ &module);
 void bind_blocks(py::module_ &module);
 void bind_cfr(py::module_ &module);

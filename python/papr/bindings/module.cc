@@ -13,6 +13,7 @@ PYBIND11_MODULE(papr_python, module)
     gr::papr::python::bind_link(module);
     gr::papr::python::bind_amplifier_models(module);
     gr::papr::python::bind_meters(module);
+    gr::papr::python::bind_emission(module);
     gr::papr::python::bind_notch_monitor(module);
     gr::papr::python::bind_blocks(module);
     gr::papr::python::bind_cfr(module);

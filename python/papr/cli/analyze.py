@@ -11,10 +11,13 @@ from ..analysis.meters import Amplified, AmplifierModel
 from ..analysis.plot import frequency_unit, plot_analysis
 from ..analysis.result import Analysis
 from ..analysis.spectrum import OCCUPIED_SHARE, AdjacentChannel
+from ..emission.judge import describe
+from ..emission.verdict import EmissionVerdict, LimitVerdict
 from ..plotting import check_plot
 from ..profile import Profile
 from ..recording import Recording
-from . import link_options
+from ..transfer.rates import in_units
+from . import emission, link_options
 from .band_options import add_bands, is_resampled, relative_bands
 from .link_options import quantity
 from .output import add_report_options, counted, print_json, print_table, print_warnings
@@ -64,6 +67,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"its model, or {', '.join(CLOSED_FORMS)} ({AmplifierModel.model})",
     )
     add("--smoothness", type=float, metavar="P", help=f"of an sspa ({AmplifierModel.smoothness:g})")
+    add = parser.add_argument_group(
+        "an emission mask", "The status is 1 if the signal fails, and 3 if it is not all measured."
+    ).add_argument
+    add("--emission-mask", metavar="FILE|PRESET", help=emission.SUMMARY)
+    add(
+        "--emission-centre",
+        type=quantity(-1e12, 1e12),
+        default=0.0,
+        metavar="HZ",
+        help="how far its centre is above the recording's (0)",
+    )
+    add(
+        "--power",
+        type=quantity(-200, 200),
+        metavar="DBM",
+        help="the bursts' mean as sent, for limits in dBm (the amplifier's, if its model tells)",
+    )
     others = tuple(link_options.PROFILE_OPTIONS.keys() - PROFILE_OPTIONS)
     link_options.add_profile_options(parser, "the carriers, as for tx", without=others)
 
@@ -155,6 +175,32 @@ def _print_bands(result: Analysis) -> None:
         print(f"These are the first {SHOWN_ROWS} bands and notches; --json has them all.")
 
 
+def _limit_cells(limit: LimitVerdict, scale: float) -> list[str]:
+    span = [f"{edge * scale:.3f}" for edge in (limit.from_hz, limit.to_hz)]
+    cells = [f"{limit.unit} in {in_units(limit.bandwidth_hz)}", *span]
+    if not (worst := limit.worst):
+        return [*cells, "-", "-", "-", "not measured"]
+    part = "" if limit.covered == 1 else "(in part) "
+    levels = (f"{level:.2f}" for level in (worst.level_db, worst.limit_db))
+    return [*cells, f"{worst.offset_hz * scale:.3f}", *levels, f"{part}{worst.margin_db:.2f}"]
+
+
+def _print_emission(result: Analysis, verdict: EmissionVerdict) -> None:
+    scale, unit = frequency_unit(result.sample_rate)
+    scale /= result.sample_rate or 1
+    power = "" if verdict.power_dbm is None else f", at {verdict.power_dbm:.1f} dBm"
+    print(f"{'Emission mask':20}{verdict.name}{power}")
+    if result.amplified and result.emission:
+        print(f"{'As recorded':20}{describe(result.emission)}")
+    print(f"{'Amplified' if result.amplified else 'As recorded':20}{describe(verdict)}")
+    if verdict.worst:
+        print()
+        places = (f"{name}|{unit}" for name in ("From", "To", "Worst at"))
+        rows = (_limit_cells(limit, scale) for limit in verdict.limits)
+        print_table(["", *places, "Level", "Limit", "Margin|dB"], rows)
+    emission.print_caveats(verdict)
+
+
 def _print(result: Analysis) -> None:
     for name, words in _summary(result):
         print(f"{name:20}{words}")
@@ -167,12 +213,16 @@ def _print(result: Analysis) -> None:
     if result.bands:
         print()
         _print_bands(result)
+    if result.sent_emission:
+        print()
+        _print_emission(result, result.sent_emission)
 
 
 def run(options: argparse.Namespace) -> None:
     amplifier = _amplifier(options)
     with open_with_options(options.input, options) as recording:
-        check_plot(options.plot, [*recording.files, options.profile, options.amplifier])
+        models = options.profile, options.amplifier, options.emission_mask
+        check_plot(options.plot, [*recording.files, *models])
         rate = options.rate or recording.sample_rate
         with Progress(None) as progress:
             result = analyze(
@@ -185,6 +235,9 @@ def run(options: argparse.Namespace) -> None:
                 interpolate=options.interpolate,
                 bins=options.bins,
                 amplifier=amplifier,
+                emission_mask=options.emission_mask,
+                emission_centre_hz=options.emission_centre,
+                power_dbm=options.power,
                 progress=lambda done, total: progress.follow(done, total, counted(done, "sample")),
             )
     if options.json:
@@ -194,3 +247,5 @@ def run(options: argparse.Namespace) -> None:
     print_warnings(options.command, result.warnings)
     if options.plot is not None:
         plot_analysis(result, options.plot)
+    if result.sent_emission:
+        emission.exit_unless_passed(result.sent_emission.outcome)

@@ -3,3 +3,5 @@
 
 INCOMPLETE = 1
 BAD_INPUT = 2
+# Against an emission mask.
+FAILED, PARTLY_MEASURED = 1, 3
