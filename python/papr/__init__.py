@@ -64,6 +64,7 @@ from .blocks.named_reducers import NAMED_REDUCERS
 from .blocks.predistortion import predistorter, predistorter_adapter
 from .dsp.arrays import demap_bytes, demap_soft, evm_db, map_bytes, power_spectrum, reduce, restore
 from .dsp.cfr import active_bands, cancel_peaks, occupied_bands
+from .dsp.channel import add_noise, ber, equalise
 from .dsp.link import (
     Frame,
     FrameCounts,
@@ -78,6 +79,7 @@ from .dsp.link import (
 )
 from .dsp.methods import MethodInfo, Parameter, method_info, methods
 from .dsp.notches import Notch, ShallowNotchWarning, predict_notches
+from .dsp.waveform import amplify, ccdf, demodulate, modulate, papr_db, random_symbols
 from .emission.mask import EmissionLimit, EmissionMask
 from .emission.presets import emission_mask_presets, load_emission_mask
 from .emission.verdict import EmissionVerdict
@@ -124,26 +126,32 @@ __all__ = [
     "Sweep",
     "__version__",
     "active_bands",
+    "add_noise",
     "amplifier",
     "amplifier_from_data_sheet",
     "amplifier_from_table",
     "amplifier_presets",
+    "amplify",
     "analyze",
+    "ber",
     "calibrate",
     "calibrate_model",
     "cancel_peaks",
     "cc_decode",
     "cc_encode",
+    "ccdf",
     "ccdf_sink",
     "cfr",
     "compare",
     "demap_bytes",
     "demap_soft",
     "demapper",
+    "demodulate",
     "demodulator",
     "dvbt2_layouts",
     "dvbt2_paprtr_cc",
     "emission_mask_presets",
+    "equalise",
     "evm_db",
     "expand_method",
     "fit_amplifier",
@@ -161,9 +169,11 @@ __all__ = [
     "mask_message",
     "method_info",
     "methods",
+    "modulate",
     "modulator",
     "notch_meter",
     "occupied_bands",
+    "papr_db",
     "parse_ranges",
     "plot_analysis",
     "plot_mask",
@@ -175,6 +185,7 @@ __all__ = [
     "probe",
     "radio_drain",
     "radio_sink",
+    "random_symbols",
     "read_sweep",
     "receive",
     "receiver",

@@ -110,10 +110,14 @@ def power_spectrum(samples: ArrayLike, bins: int) -> NDArray[np.float64]:
     return papr_python._power_spectrum(np.require(stream, np.complex64, ["C", "A"]), bins)
 
 
-def _symbols(name: str, values: ArrayLike, layout: Layout) -> Symbols:
+def _layout(layout: object) -> Layout:
     if not isinstance(layout, Layout):
         raise ValueError(f"layout is {layout!r:.60}; it must be a papr.Layout")
-    array, size = as_numbers(name, values), layout.fft_len
+    return layout
+
+
+def _symbols(name: str, values: ArrayLike, layout: Layout) -> Symbols:
+    size, array = _layout(layout).fft_len, as_numbers(name, values)
     if array.ndim not in (1, 2) or array.shape[-1] != size:
         raise ValueError(f"{name} has shape {array.shape}; it must be (n, {size}) or ({size},)")
     return np.require(array, np.complex64, ["C", "A"])

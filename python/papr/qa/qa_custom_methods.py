@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import papr
 from gnuradio.papr.cli.compare.plot import draw
-from gnuradio.papr.study.fingerprint import Fingerprint
+from gnuradio.papr.study import fingerprint
 
 from trees import environment
 
@@ -132,14 +132,17 @@ def test_unseeded_method_that_turns_the_pilots_is_warned_of(rng):
 )
 def test_any_edit_changes_the_fingerprint(old, new):
     sources = (IDEA, f"# A comment.\n{IDEA}", IDEA.replace(old, new))
-    first, commented, edited = (Fingerprint(defined(source)).digest for source in sources)
+    first, commented, edited = (
+        fingerprint.Fingerprint(defined(source)).digest for source in sources
+    )
     assert first == commented != edited
 
 
 def test_fingerprint_is_the_same_in_every_process_and_follows_imports(tmp_path):
     def digest(hash_seed):
-        script = """
-from gnuradio.papr.study.fingerprint import Fingerprint
+        script = f"""
+import runpy
+Fingerprint = runpy.run_path({fingerprint.__file__!r})["Fingerprint"]  # quicker than an import
 def outer():
     import module
 outer()

@@ -38,6 +38,7 @@ def folder(tmp_path, monkeypatch, rng):
     monkeypatch.chdir(tmp_path)
     for name in ("photo.jpg", "in.bin", "README.md"):
         (tmp_path / name).write_bytes(DATA)
+    (tmp_path / "examples").symlink_to(SOURCE / "examples")
     signal = papr.transmit([DATA], papr.Profile(avoid="30:61", oversample=2))
     signal.tofile("in.cf32")
     wavfile.write("in.wav", 48000, signal.view(np.float32).reshape(-1, 2))
