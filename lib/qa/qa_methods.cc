@@ -171,7 +171,7 @@ class methods_suite : public CppUnit::TestFixture
         qa::signal sent = qa::noise(count * fft_len, fft_len);
         if (traits & PAPR_DECIDES_POINTS)
             for (papr_complex &value : sent)
-                value = {std::copysign(1.0F, value.real()), std::copysign(1.0F, value.imag())};
+                value = qa::nearest_qpsk(value);
         const double tolerance = traits & PAPR_DISTORTS ? 0.1 : 1e-10;
         qa::signal symbols = reduced(layout, method, sent, 1);
         CPPUNIT_ASSERT_MESSAGE(method, symbols == reduced(layout, method, sent, 3));

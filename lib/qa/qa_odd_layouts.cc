@@ -35,7 +35,7 @@ qa::signal qpsk_symbols(int fft_len)
 {
     qa::signal symbols = qa::noise(odd_symbol_count * fft_len, fft_len);
     for (papr_complex &value : symbols)
-        value = {std::copysign(1.0F, value.real()), std::copysign(1.0F, value.imag())};
+        value = qa::nearest_qpsk(value);
     return symbols;
 }
 

@@ -64,6 +64,13 @@ inline layout_ptr make_layout(const papr_layout_config &config)
     return own(papr_layout_create(&config, &error), papr_layout_release, error);
 }
 
+/// At unit power, as a restorer that decides among points needs it.
+inline papr_complex nearest_qpsk(papr_complex value)
+{
+    const float level = std::sqrt(0.5F);
+    return {std::copysign(level, value.real()), std::copysign(level, value.imag())};
+}
+
 /// Complex Gaussian noise of unit power.
 inline signal noise(size_t count, unsigned seed)
 {

@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { LIST_SIZE = 400 };
+enum { LIST_SIZE = 448, LONGEST_NAME = 24 };
 
 static void add_to_list(papr_text *list, const char *name)
 {
@@ -25,6 +25,8 @@ static const papr_method *find_method(papr_span name, papr_error *error)
             return papr_method_entry(i);
         add_to_list(&list, papr_method_entry(i)->info.name);
     }
+    // The message must have room for the whole list.
+    name.length = name.length < LONGEST_NAME ? name.length : LONGEST_NAME;
     papr_refuse(error, "there is no method '%.*s'; the methods are %s", PAPR_SPAN_ARGS(name),
                 names);
     return NULL;

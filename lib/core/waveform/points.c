@@ -71,6 +71,11 @@ papr_complex papr_point(papr_constellation constellation, unsigned label)
     return point;
 }
 
+float papr_innermost_level(papr_constellation constellation)
+{
+    return constellation == PAPR_8PSK ? PSK_SHORT : grid_of(constellation).unit;
+}
+
 float papr_sign_fixed_below(papr_constellation constellation)
 {
     return constellation == PAPR_HEX91 ? PAPR_HEXAGON_RIM_POWER : 0;

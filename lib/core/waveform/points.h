@@ -16,6 +16,9 @@ enum { PAPR_MAX_LABEL_BITS = 8 };
 /// Not a papr_complex, which in C++ is a class that a C function cannot return.
 float _Complex papr_point(papr_constellation constellation, unsigned label);
 
+/// The least size of an I or Q in QPSK, 8PSK or QAM.
+float papr_innermost_level(papr_constellation constellation);
+
 /// A point of less power than this must not be negated, even on a carrier with a free sign.
 float papr_sign_fixed_below(papr_constellation constellation);
 

@@ -7,7 +7,7 @@ from gnuradio import papr
 from flowgraphs import wait_until
 from live_link import read_until, write_mask
 from programs import DATA, started, wait_for_bytes
-from random_profiles import verdict
+from random_profiles import verdict, verdict_on
 
 WARNING = "in a trial with no noise"
 
@@ -25,7 +25,16 @@ def test_so_does_one_of_version_2():
 
 
 def test_a_rare_loss_to_the_limiter_is_warned_of():
-    _, warning, lost, _ = verdict(1518)
+    profile = papr.Profile(
+        fft_len=96,
+        band=[(-6, 16)],
+        guard=0,
+        modulation="hex91",
+        method="tr_active_set",
+        packet_bytes=20,
+        backoff_db=6,
+    )
+    _, warning, lost, _ = verdict_on(profile, papr.FrameWriter(profile), seed=1518)
     assert lost and "raise the back-off" in warning
 
 

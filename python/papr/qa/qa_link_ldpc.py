@@ -19,8 +19,8 @@ def lost(rng, profile, snr_db, count, size=500, channel=lambda samples: samples)
 
 @pytest.mark.parametrize("method", papr.methods())
 def test_every_method(rng, method):
-    # Telling a point from its twin takes more.
-    snr_db = 10 if method in ("expansion", "acc_sse", "acepr") else 3
+    # Telling a point from its twin takes more, and so does a syndrome of five signs.
+    snr_db = dict(expansion=10, acc_sse=10, acepr=10, trellis_shaping=5).get(method, 3)
     assert lost(rng, REFERENCE.replace(method=method), snr_db, count=3, size=130) == 0
 
 

@@ -11,7 +11,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from format_reference import word
 from oracle import bins, papr_db, peaks, random_symbols
 
-SIGN_METHODS = [name for name in papr.methods() if "free_signs" in papr.method_info(name).needs]
+# Those that only negate points; trellis_shaping also mirrors them.
+SIGN_METHODS = [
+    name
+    for name in papr.methods()
+    if "free_signs" in papr.method_info(name).needs and name != "trellis_shaping"
+]
 SMALL = papr.Layout(32, [*range(-14, -3), *range(2, 15)], pilots=[-2, 1])
 SPACING = (64 / 663) ** 0.5
 

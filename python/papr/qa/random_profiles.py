@@ -60,12 +60,19 @@ def draw(seed, frame_version=1):
 
 def verdict(seed, most_samples=1 << 18, frame_version=1):
     """The profile, the trial's warning, and the lost and all of up to 100 other packets."""
-    profile, writer = draw(seed, frame_version)
+    return verdict_on(*draw(seed, frame_version), seed, most_samples)
+
+
+def verdict_on(profile, writer, seed, most_samples=1 << 18):
     warning = papr_python._loss_warning(profile, "", writer.backoff_db, profile.packet_bytes)
     rng = np.random.default_rng([seed, 1])
     count = np.clip(most_samples // writer.frame_samples(profile.packet_bytes), 2, 100)
     packets = [rng.bytes(profile.packet_bytes) for _ in range(count)]
-    own = profile if frame_version == 1 else profile.replace(fec="none", frame_version=1, avoid=())
+    own = (
+        profile
+        if profile.frame_version == 1
+        else profile.replace(fec="none", frame_version=1, avoid=())
+    )
     frames = papr.receive(np.concatenate([writer.write(each) for each in packets]), own)
     return profile, warning, len(set(packets) - {frame.data for frame in frames}), count
 

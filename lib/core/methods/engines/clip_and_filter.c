@@ -18,7 +18,9 @@ papr_icf *papr_icf_create(const papr_stage_setup *setup, papr_icf_settings setti
     if (!parts.engine || !papr_clip_confine(parts.engine, setup, data, error))
         return NULL;
     *icf = parts;
-    return icf;
+    if (settings.window_width > 0)
+        icf->windowing = papr_windowing_create(setup, parts.engine, settings.window_width);
+    return papr_arena_ok(setup->arena, error) ? icf : NULL;
 }
 
 void papr_icf_reduce(void *icf, papr_complex *symbol, float power)
@@ -29,7 +31,10 @@ void papr_icf_reduce(void *icf, papr_complex *symbol, float power)
     const float factor = self->settings.factor / (float)engine->transform->length;
     for (int pass = 0; pass < self->settings.passes && papr_clip_load(engine, symbol) > level;
          pass++) {
-        papr_clip_analyse(engine, sqrtf(level));
+        if (self->windowing)
+            papr_windowing_analyse(self->windowing, sqrtf(level));
+        else
+            papr_clip_analyse(engine, sqrtf(level));
         for (size_t i = 0; i < self->count; i++)
             symbol[self->bins[i]] -= factor * engine->spectrum[self->bins[i]];
     }

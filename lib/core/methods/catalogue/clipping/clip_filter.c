@@ -1,13 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Clipping and filtering. The restorer decides the points, clips them as the reducer did, and takes
-// the clipping noise that this gives off what was received. It cannot if an earlier stage took the
-// data off their points.
+// Clipping and filtering, with a restorer that cancels the clipping noise.
 
-#include "methods/engines/clip_and_filter.h"
-#include "waveform/points.h"
+#include "methods/engines/noise_cancellation.h"
 #include "waveform/power.h"
-
-#include <string.h>
 
 enum { THRESHOLD_DB, ITERATIONS, SCALING, CANCELLATIONS, SEARCH_OVERSAMPLE, PARAMETER_COUNT };
 enum { NONE, CONSTANT };
@@ -18,20 +13,9 @@ static const papr_parameter parameters[] = {
                     PAPR_INTEGER, 3, 1, 1000, NULL},
     [SCALING] = {"scaling", "Make every pass, or scale the noise of the first by its expected sum",
                  PAPR_CHOICE, NONE, PAPR_CHOICES("none", "constant")},
-    [CANCELLATIONS] = {"cancellations",
-                       "Most rounds in which the restorer cancels the clipping noise", PAPR_INTEGER,
-                       3, 0, 16, NULL},
+    [CANCELLATIONS] = PAPR_CANCELLATIONS,
     [SEARCH_OVERSAMPLE] = PAPR_SEARCH_OVERSAMPLE,
 };
-
-typedef struct {
-    const papr_layout *layout;
-    papr_icf *icf;
-    int rounds;
-    papr_complex *replay;
-    papr_complex *received, *points, *earlier_points; ///< of the data carriers alone
-    float *weights;
-} clip_filter;
 
 // The restorer repeats the reducer's passes in each round.
 static bool describe(const double *values, papr_needs *needs, papr_error *error)
@@ -46,101 +30,16 @@ static void *create(const papr_stage_setup *setup, papr_error *error)
     const double *values = setup->values;
     const papr_layout *layout = setup->layout;
     const papr_carriers data = layout->roles[PAPR_ROLE_DATA];
-    papr_icf_settings settings = {values[THRESHOLD_DB], (int)values[ITERATIONS], 1,
-                                  (size_t)values[SEARCH_OVERSAMPLE]};
+    papr_icf_settings settings = {.threshold_db = values[THRESHOLD_DB],
+                                  .passes = (int)values[ITERATIONS],
+                                  .factor = 1,
+                                  .oversample = (size_t)values[SEARCH_OVERSAMPLE]};
     if (values[SCALING] == CONSTANT) {
         settings.passes = 1;
         settings.factor = papr_clip_expected_factor(
             layout, data, papr_power_ratio(values[THRESHOLD_DB]), values[ITERATIONS]);
     }
-    clip_filter *self = PAPR_NEW(setup->arena, clip_filter, 1);
-    const clip_filter parts = {
-        .layout = layout,
-        .icf = papr_icf_create(setup, settings, error),
-        .rounds = setup->on_points ? (int)values[CANCELLATIONS] : 0,
-        .replay = PAPR_NEW(setup->arena, papr_complex, layout->fft_len),
-        .received = PAPR_NEW(setup->arena, papr_complex, data.count),
-        .points = PAPR_NEW(setup->arena, papr_complex, data.count),
-        .earlier_points = PAPR_NEW(setup->arena, papr_complex, data.count),
-        .weights = PAPR_NEW(setup->arena, float, data.count),
-    };
-    if (!parts.icf || !papr_arena_ok(setup->arena, error))
-        return NULL;
-    *self = parts;
-    return self;
-}
-
-static void reduce(void *state, papr_complex *symbol, float power)
-{
-    const clip_filter *self = state;
-    papr_icf_reduce(self->icf, symbol, power);
-}
-
-// The carriers that the reducer saw besides the data are taken as they were received.
-static void take_up(const clip_filter *self, const papr_complex *symbol, const float *reliability)
-{
-    const papr_icf *icf = self->icf;
-    for (int bin = 0; bin < self->layout->fft_len; bin++) {
-        const papr_role role = self->layout->role_of_bin[bin];
-        const bool shaped_later = role == PAPR_ROLE_CANCEL && icf->engine->shaper;
-        const bool lost = reliability && reliability[bin] == 0;
-        self->replay[bin] = papr_role_is_active(role) && !shaped_later && !lost ? symbol[bin] : 0;
-    }
-    for (size_t i = 0; i < icf->count; i++) {
-        self->received[i] = symbol[icf->bins[i]];
-        self->weights[i] = reliability ? reliability[icf->bins[i]] : 1;
-    }
-}
-
-// Decides the data, into `points` and `replay`. A lost carrier is best guessed as zero.
-static void decide(const clip_filter *self, const papr_complex *symbol)
-{
-    const papr_icf *icf = self->icf;
-    for (size_t i = 0; i < icf->count; i++)
-        self->points[i] = symbol[icf->bins[i]];
-    papr_nearest_points(self->layout->constellation, self->points, self->points, icf->count);
-    for (size_t i = 0; i < icf->count; i++)
-        self->replay[icf->bins[i]] = self->points[i] = self->weights[i] > 0 ? self->points[i] : 0;
-}
-
-// What `share` of the replay leaves unexplained of the received data.
-static double misfit(const clip_filter *self, float share)
-{
-    double sum = 0;
-    for (size_t i = 0; i < self->icf->count; i++) {
-        const papr_complex rest = self->received[i] - share * self->replay[self->icf->bins[i]];
-        sum += self->weights[i] * papr_power(crealf(rest), cimagf(rest));
-    }
-    return sum;
-}
-
-// A round counts only if it explains the symbol better than the last, than no clipping and than
-// silence. So data that are not these points, or were clipped otherwise, mostly pass as they are.
-// NOLINTNEXTLINE(readability-non-const-parameter): the type is that of every method's restorer
-static void restore(void *state, papr_complex *symbol, float *reliability)
-{
-    const clip_filter *self = state;
-    const papr_icf *icf = self->icf;
-    const size_t bytes = icf->count * sizeof *symbol;
-    take_up(self, symbol, reliability);
-    decide(self, symbol);
-    double least = fmin(misfit(self, 1), misfit(self, 0));
-    for (int round = 0; round < self->rounds; round++) {
-        papr_icf_reduce(self->icf, self->replay,
-                        papr_symbol_power(self->replay, self->layout->fft_len));
-        const double rest = misfit(self, 1);
-        if (!(rest < least))
-            return;
-        least = rest;
-        for (size_t i = 0; i < icf->count; i++)
-            symbol[icf->bins[i]] =
-                self->received[i] - (self->replay[icf->bins[i]] - self->points[i]);
-        memcpy(self->earlier_points, self->points, bytes);
-        decide(self, symbol);
-        // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): only a saving of work hangs on it
-        if (memcmp(self->earlier_points, self->points, bytes) == 0)
-            return;
-    }
+    return papr_cancelling_create(setup, settings, (int)values[CANCELLATIONS], error);
 }
 
 const papr_method papr_method_clip_filter = {
@@ -154,6 +53,6 @@ const papr_method papr_method_clip_filter = {
     .repeats = 1U << ITERATIONS,
     .describe = describe,
     .create = create,
-    .reduce = reduce,
-    .restore = restore,
+    .reduce = papr_cancelling_reduce,
+    .restore = papr_cancelling_restore,
 };
