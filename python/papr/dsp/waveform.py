@@ -96,9 +96,9 @@ def modulate(symbols: ArrayLike, layout: Layout) -> Samples:
 
 
 def demodulate(samples: ArrayLike, layout: Layout) -> Symbols:
-    """The inverse of modulate()."""
+    """The inverse of modulate(). A burst may end with its last symbol's roll-off."""
     source, each = _samples(samples), _layout(layout).samples_per_symbol
-    if len(source) % each:
+    if len(source) % each not in (0, layout.rolloff * layout.oversample):
         raise ValueError(f"there are {len(source)} samples; whole symbols have {each} each")
     return papr_python._demodulate(source, layout, 0.0)
 
