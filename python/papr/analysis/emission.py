@@ -10,6 +10,8 @@ from ..emission.sweep import Emission, choose_bins
 from ..emission.verdict import INCOMPLETE, EmissionVerdict
 from ..recording import Samples
 
+SAMPLES_PER_BIN = 4
+
 
 @dataclass(frozen=True)
 class EmissionTest:
@@ -27,7 +29,7 @@ class EmissionMeter:
 
     def __init__(self, test: EmissionTest, oversample: int = 1) -> None:
         self._test, self._rate = test, test.rate * oversample
-        bins = choose_bins(test.mask, self._rate, test.samples * oversample)
+        bins = choose_bins(test.mask, self._rate, test.samples * oversample // SAMPLES_PER_BIN)
         self._spectrum = papr_python._SpectrumMeter(bins)
 
     def add(self, block: Samples) -> None:

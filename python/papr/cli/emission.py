@@ -11,14 +11,14 @@ from .output import print_paragraph
 SUMMARY = f"a file, or {', '.join(PRESETS)}"
 
 
-def print_caveats(verdict: EmissionVerdict) -> None:
-    for reason in verdict.unmeasured:
+def print_caveats(*verdicts: EmissionVerdict) -> None:
+    for reason in dict.fromkeys(each for verdict in verdicts for each in verdict.unmeasured):
         print_paragraph(f"The emission mask is not wholly measured, because {reason}.")
-    for note in verdict.notes:
+    for note in dict.fromkeys(each for verdict in verdicts for each in verdict.notes):
         print_paragraph(f"A note on the emission mask: {note}.")
 
 
-def exit_unless_passed(outcome: str) -> None:
-    if status := {FAIL: FAILED, INCOMPLETE: PARTLY_MEASURED}.get(outcome):
+def exit_unless_passed(outcome: str | None) -> None:
+    if status := {FAIL: FAILED, INCOMPLETE: PARTLY_MEASURED}.get(outcome or ""):
         sys.stdout.flush()
         sys.exit(status)

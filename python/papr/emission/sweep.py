@@ -17,15 +17,14 @@ Reals = NDArray[np.float64]
 # Enough that the spectrum's own window does not widen the measurement filter.
 BINS_PER_BANDWIDTH = 8
 USUAL_BINS, FEWEST_BINS, MOST_BINS = 4096, 256, 1 << 22
-SAMPLES_PER_BIN = 4
 
 
-def choose_bins(mask: EmissionMask, rate: float, samples: int, most: int = MOST_BINS) -> int:
-    """Those of a spectrum that resolves the narrowest filter, as far as the samples allow."""
+def choose_bins(mask: EmissionMask, rate: float, most: int) -> int:
+    """Those of a spectrum that resolves the narrowest filter, or a power of two up to `most`."""
     wanted = BINS_PER_BANDWIDTH * rate / min(limit.bandwidth_hz for limit in mask.limits)
-    fitting = 1 << (samples // SAMPLES_PER_BIN).bit_length() >> 1
+    fitting = 1 << most.bit_length() >> 1
     resolving = 1 << math.ceil(math.log2(max(wanted, USUAL_BINS)))
-    return max(min(resolving, fitting, most), FEWEST_BINS)
+    return max(min(resolving, fitting, MOST_BINS), FEWEST_BINS)
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,10 @@ class Chart:
     limits: list[Line]
     worst: Reading
 
+    def __post_init__(self) -> None:
+        if not self.limits:
+            raise ValueError("a chart needs at least one limit")
+
 
 @dataclass(frozen=True)
 class EmissionVerdict:

@@ -209,6 +209,17 @@ def test_comparison(call, text):
         call("compare --load c.json --csv c.csv")
 
 
+@seeded
+@given(corrupt_json((VERSION_1 / "emission-mask.json").read_bytes()))
+def test_emission_mask(text):
+    put("m.json", text)
+    if mask := outcome(papr.load_emission_mask, "m.json"):
+        assert papr.EmissionMask.from_dict(mask.to_dict()) == mask
+        samples = np.exp(1j * np.arange(1 << 14) ** 2 / 1e5)
+        result = papr.analyze(samples, sample_rate=80e6, emission_mask=mask, power_dbm=0)
+        assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["emission"]["limits"]
+
+
 SHARD = (VERSION_1 / "checkpoint.shard").read_bytes()
 HEADER, _, PACKED = SHARD.partition(b"\n")
 

@@ -12,6 +12,7 @@ from ..amplifiers.choice import Choice, amplifier_name, choose_amplifier, is_clo
 from ..analysis.spectrum import narrow_ranges
 from ..dsp.gaussian import symbol_ccdf
 from ..dsp.methods import method_info
+from ..emission.presets import EmissionChoice
 from ..papr_python import _method_aims, expand_method
 from ..profile import Profile, _choice
 from ..support.files import Name
@@ -20,6 +21,7 @@ from ..support.ranges import as_ranges
 from . import chain, figures, ranking, theory, trials
 from .checkpoints import Tally
 from .custom import CustomMethod, Function, try_out
+from .emission import EmissionTrial, checked_choice
 from .parcels import Parcel, pack
 from .results import Comparison, Curve, Estimate, Measurements, MethodResult, Settings
 from .shards import Job, Runner
@@ -121,6 +123,8 @@ class _Study:
             if model
             else {"model": settings.amplifier, "smoothness": settings.smoothness}
         )
+        _, count = _split(settings.sweep_symbols, LINK_SHARD_VALUES, self.layout.fft_len)
+        self.emission = EmissionTrial.of(settings, count)
         # Around the Eb/N0 at which theory meets the target; hex91 has the bits of 64QAM.
         modulation = settings.profile.modulation.replace("hex91", "64qam")
         wide = np.arange(-10.0, 100)
@@ -183,6 +187,7 @@ class _Study:
             backoffs_db=self.backoffs_db,
             notches=as_ranges("protected", self.layout.protected),
             **{"narrow": narrow} if narrow else {},
+            **{"emission": self.emission.to_dict()} if self.emission else {},
         )
         drive = {"backoff_db": self.settings.backoff_db} if self._aims(method) else {}
         peaks = self._job(trials.peaks, method, **drive)
@@ -194,6 +199,9 @@ class _Study:
         found = figures.measurements(
             layout, peaks, sweep, ber, self.backoffs_db, self.settings.ccdf
         )
+        if self.emission:
+            margins = self.emission.margins(sweep, self.backoffs_db)
+            found = dataclasses.replace(found, emission_margin_db=margins)
         if self._model is None or self._model.saturation_dbm is None:
             return found
         in_dbm = figures.output_power(found.output_backoff_db, self._model.saturation_dbm)
@@ -233,16 +241,15 @@ def _compare(
     jobs = [linear, *(job for method in served for job in study.jobs(method))]
     tallies = iter(_run(runner, jobs, 0, len(served) * linear.shards))
     linear_ber = figures.ber_curve(next(tallies), study.ebn0s_db)
-    measured = {
-        method: study.measurements(method, next(tallies), next(tallies), next(tallies))
-        for method in served
-    }
-
+    measured: dict[str, Measurements] = {}
     backoffs: dict[str, Estimate] = {}
-    for method in served:
+    for method, peaks, sweep, errors in zip(served, tallies, tallies, tallies):
+        measured[method] = study.measurements(method, peaks, sweep, errors)
+        trial = study.emission
+        emission = trial.result(sweep, measured[method], settings.backoff_db) if trial else None
         found = ranking.least_backoff(measured[method], settings)
         problem = found if isinstance(found, str) else None
-        results[method] = MethodResult(method, problem, measured[method])
+        results[method] = MethodResult(method, problem, measured[method], emission=emission)
         if isinstance(found, Estimate):
             backoffs[method] = found
 
@@ -270,6 +277,8 @@ def compare(
     evm_db: float | None = None,
     notch_db: float | None = None,
     aclr_db: float | None = None,
+    emission_mask: EmissionChoice | None = None,
+    carrier_spacing: float | None = None,
     ccdf: float = 1e-3,
     ber: float = 1e-3,
     weights: Mapping[str, float] | None = None,
@@ -290,6 +299,9 @@ def compare(
     avoids a band) and `aclr_db`. PAPR is quoted at the share `ccdf` of `symbols` symbols.
     `link_symbols` go through the amplifier and the channel; the BER curves are at `backoff_db`,
     and the total degradation is at the rate `ber`. `weights` are those of the fitness, by factor.
+
+    An `emission_mask`, which is whatever load_emission_mask() takes, is one more limit. It needs
+    the `carrier_spacing` in hertz, and for its limits in dBm an amplifier with `saturation_dbm`.
 
     `amplifier` is "sspa", "soft_limiter" or "twt", or else whatever load_amplifier() takes, which
     deep_notch then aims at. A model's memory is taken in the profile's samples.
@@ -346,6 +358,7 @@ def compare(
         sweep_symbols=in_whole_shards(min(link_symbols, MOST_SWEEP_VALUES // fft_len)),
         seed=as_integer("seed", seed, (0, 2**63 - 1)),
         amplifier_model=None if is_closed_form(amplifier) else model,
+        **checked_choice(emission_mask, carrier_spacing),
     )
     runner = Runner(workers, scheduler, checkpoint, progress)
     return _compare(settings, _by_name(methods, settings), runner)

@@ -28,6 +28,8 @@ def _limits(measured: Measurements, settings: Settings) -> Iterator[tuple[str, C
         yield "notch", measured.notch_db, settings.notch_db, -1
     if settings.aclr_db is not None:
         yield "ACLR", measured.aclr_db, settings.aclr_db, -1
+    if measured.emission_margin_db:
+        yield "margin to the emission mask", measured.emission_margin_db, 0, -1
 
 
 def least_backoff(measured: Measurements, settings: Settings) -> Estimate | str:

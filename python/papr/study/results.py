@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..amplifiers.model import PowerAmplifier
+from ..emission.mask import EmissionMask
+from ..emission.verdict import FAIL, INCOMPLETE, PASS, EmissionVerdict
 from ..profile import Profile
 from ..support.files import Name, Output, label, open_input, read_fully
 from ..support.json import MOST_JSON_BYTES, parse_json
@@ -17,7 +19,14 @@ FORMAT, VERSION = "papr-comparison", 1
 # Far beyond any figure, and far enough from the largest float to compute with.
 MOST_MAGNITUDE = 1e30
 # A file has these only if they are known.
-OPTIONAL_FIELDS = ("amplifier_model", "output_dbm")
+OPTIONAL_FIELDS = (
+    "amplifier_model",
+    "output_dbm",
+    "emission_mask",
+    "carrier_spacing",
+    "emission_margin_db",
+    "emission",
+)
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,8 @@ class Settings:
     sweep_symbols: int  # those of the link symbols that give EVM, notch and ACLR
     seed: int
     amplifier_model: PowerAmplifier | None = None  # unless `amplifier` and `smoothness` tell all
+    emission_mask: EmissionMask | None = None
+    carrier_spacing: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("ccdf", "ber", "symbols"):
@@ -95,6 +106,7 @@ class Measurements:
     output_backoff_db: Curve
     efficiency: Curve
     output_dbm: Curve | None = None
+    emission_margin_db: Curve | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +125,24 @@ class OperatingPoint:
 
 
 @dataclass(frozen=True)
+class MostPower:
+    """A method at the least back-off from which on it keeps to the emission mask."""
+
+    backoff_db: Estimate
+    output_backoff_db: float
+    offset_hz: float  # where it fails with more power
+    output_dbm: float | None = None
+
+
+@dataclass(frozen=True)
+class MethodEmission:
+    """`verdict` is at the settings' back-off. Without `most_power` it passes at none."""
+
+    verdict: EmissionVerdict
+    most_power: MostPower | None
+
+
+@dataclass(frozen=True)
 class MethodResult:
     """Without `measured` it cannot serve the plan, and without `point` it misses a limit.
 
@@ -124,6 +154,11 @@ class MethodResult:
     measured: Measurements | None = None
     point: OperatingPoint | None = None
     fitness: float | None = None
+    emission: MethodEmission | None = None
+
+    def __post_init__(self) -> None:
+        if self.emission and not (self.measured and self.measured.emission_margin_db):
+            raise ValueError(f"{self.method:.40} has an emission verdict, but no margins")
 
 
 @dataclass(frozen=True)
@@ -141,12 +176,23 @@ class Comparison:
     def __getitem__(self, method: str) -> MethodResult:
         return {result.method: result for result in self.results}[method]
 
+    @property
+    def emission_outcome(self) -> str | None:
+        """That of the best method at its best back-off; None with no emission mask."""
+        if self.settings.emission_mask is None:
+            return None
+        judged = [result.emission for result in self.results if result.emission]
+        passing = [each.verdict for each in judged if each.most_power]
+        return FAIL if not passing else INCOMPLETE if passing[0].unmeasured else PASS
+
     def to_dict(self) -> dict[str, Any]:
         """The contents of the comparison's file."""
         stored = dataclasses.asdict(self, dict_factory=_stored_fields)
         stored["settings"]["profile"] = self.settings.profile.to_dict()
         if model := self.settings.amplifier_model:
             stored["settings"]["amplifier_model"] = model.to_dict()
+        if mask := self.settings.emission_mask:
+            stored["settings"]["emission_mask"] = mask.to_dict()
         return {"format": FORMAT, "version": VERSION} | stored
 
     @classmethod
@@ -185,7 +231,7 @@ def _read(kind: Any, value: Any, name: str) -> Any:
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
     if isinstance(kind, types.UnionType):
         return None if value is None else _read(parts[0], value, name)
-    if kind in (Profile, PowerAmplifier):
+    if kind in (Profile, PowerAmplifier, EmissionMask):
         return kind.from_dict(value)
     if dataclasses.is_dataclass(kind) and isinstance(value, dict):
         fields, value = dataclasses.fields(kind), dict.fromkeys(OPTIONAL_FIELDS) | value

@@ -24,6 +24,7 @@ from ..profile import Profile
 from ..support.ranges import Ranges
 from . import chain
 from .custom import CustomMethod
+from .emission import EmissionTrial
 from .parcels import Parcel
 from .theory import Reals, from_db
 
@@ -134,6 +135,7 @@ def sweep(
     notches: Ranges,
     target: str | None = None,
     narrow: Ranges = (),
+    emission: dict[str, Any] | None = None,
     custom: Parcel | None = None,
 ) -> Sums:
     """What the amplifier does at each back-off, as ratios of power."""
@@ -141,6 +143,7 @@ def sweep(
     layout, model = burst.layout, _amplifier(**amplifier)
     samples = chain.modulate(burst.sent, layout)
     plan, rows = layout_plan(layout, notches, narrow), []
+    judged, spectra = EmissionTrial.from_dict(emission) if emission else None, []
     for backoff_db in backoffs_db:
         if aim := _aim(target, backoff_db):
             burst = _reduced(layout, burst.method, burst.data, burst.mapped, **aim)
@@ -155,9 +158,11 @@ def sweep(
         rows.append(
             (10 ** (error_db / 10), output, output / drawn, *_leakage(amplified, layout, plan))
         )
+        if judged:
+            spectra.append(judged.spectrum(amplified, output))
     names = ("evm", "output", "efficiency", "notches", "adjacent")
     sums: Sums = {name: _with_square(column) for name, column in zip(names, zip(*rows))}
-    return sums | {"shards": 1}
+    return sums | {"shards": 1} | (judged.sums(spectra) if judged else {})
 
 
 def errors(

@@ -13,7 +13,7 @@ from ...study.ranking import FACTORS
 from ...study.results import Comparison
 from ...study.theory import CHANNELS
 from ...support.files import Output, refuse_overwriting
-from .. import link_options
+from .. import emission, link_options
 from ..output import print_json, report_outside
 from ..progress import Progress
 from . import method_files, papers
@@ -47,6 +47,8 @@ GROUPS: dict[str, dict[str, tuple[str, Any, str, str]]] = {
         "--evm": ("evm_db", float, "DB", "the highest EVM (-21, or lower from 64qam on)"),
         "--notch": ("notch_db", float, "DB", "the least depth of a protected band (40)"),
         "--aclr": ("aclr_db", float, "DB", "the least adjacent-channel leakage ratio (none)"),
+        "--emission-mask": ("emission_mask", str, "FILE|PRESET", emission.SUMMARY),
+        "--carrier-spacing": ("carrier_spacing", float, "HZ", "for the emission mask"),
         "--ber": ("ber", float, "RATE", "at which total degradation is taken (1e-3)"),
         "--weights": ("weights", _weights, "NAME=W,...", f"of the fitness: {', '.join(FACTORS)}"),
     },
@@ -135,9 +137,8 @@ def run(options: argparse.Namespace) -> None:
         return _rerun_paper(options)
     if "effort" in given_arguments(options):
         raise ValueError("--effort goes only with --paper; otherwise give --symbols")
-    refuse_overwriting(
-        [options.csv, options.plot], [options.profile, options.load, options.compare_amplifier]
-    )
+    models = options.profile, options.compare_amplifier, options.compare_emission_mask
+    refuse_overwriting([options.csv, options.plot], [options.load, *models])
     refuse_overwriting([options.csv, options.plot], method_files.paths(options.methods))
     check_plot(options.plot)
     with contextlib.ExitStack() as files:
@@ -153,3 +154,4 @@ def run(options: argparse.Namespace) -> None:
             csv_file.write(as_csv(comparison).encode())
     if options.plot is not None:
         save_figure(draw(comparison), options.plot)
+    emission.exit_unless_passed(comparison.emission_outcome)

@@ -30,6 +30,16 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, str, Any]]:
             figures[name] = int(result.method == getattr(comparison, name))
         if result.point:
             figures |= {f"point.{name}": figure for name, figure in vars(result.point).items()}
+        if result.emission:
+            verdict, most = result.emission.verdict, result.emission.most_power
+            found = {
+                "outcome": verdict.outcome,
+                "unmeasured": "; ".join(verdict.unmeasured) or None,
+            }
+            found |= vars(verdict.worst) if verdict.worst else {}
+            figures |= {f"emission.{name}": figure for name, figure in found.items()}
+            if most:
+                figures |= {f"most_power.{name}": figure for name, figure in vars(most).items()}
         figures |= vars(result.measured) if result.measured else {}
         yield from ((result.method, *item) for item in figures.items())
     yield "theory", "ccdf", comparison.theory_ccdf

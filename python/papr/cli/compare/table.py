@@ -6,10 +6,12 @@ from collections.abc import Iterator
 
 from ...papr_python import _method_aims
 from ...study.figures import level_at
-from ...study.results import Comparison, Estimate, Measurements, OperatingPoint, Settings
+from ...study.results import Comparison, Measurements, OperatingPoint, Settings
 from ...support.ranges import format_ranges
 from ...transfer.rates import in_units
 from ..output import print_paragraph, print_table
+from .cells import cell
+from .emission_table import print_emission
 
 MEASURED = (
     "Method",
@@ -57,27 +59,16 @@ def _display_name(method: str | None) -> str | None:
     return "plain OFDM" if method == "none" else method
 
 
-def _cell(figure: Estimate | float | None, digits: int = 1) -> str:
-    if figure is None:
-        return "-"
-    if not isinstance(figure, Estimate):
-        return f"{round(figure, digits) + 0.0:,.{digits}f}"
-    if figure.low is None or figure.high is None:
-        return f"{_cell(figure.value, digits)} ±?"
-    reach = max(figure.high - figure.value, figure.value - figure.low)
-    return f"{_cell(figure.value, digits)} ±{_cell(reach, digits)}"
-
-
 def _measured_cells(measured: Measurements, settings: Settings) -> list[str]:
     megabits = measured.bits_per_second.value / 1e6
     curves = (measured.evm_db, measured.notch_db, measured.aclr_db)
     return [
-        _cell(measured.papr_db),
-        _cell(measured.added_power_db.value, 2),
-        *(_cell(curve.at(settings.backoff_db) if curve else None) for curve in curves),
-        _cell(level_at(measured.ber, settings.ber)),
-        _cell(measured.bits_per_symbol, 0),
-        _cell(megabits, 2 if megabits < 1 else 1 if megabits < 100 else 0),
+        cell(measured.papr_db),
+        cell(measured.added_power_db.value, 2),
+        *(cell(curve.at(settings.backoff_db) if curve else None) for curve in curves),
+        cell(level_at(measured.ber, settings.ber)),
+        cell(measured.bits_per_symbol, 0),
+        cell(megabits, 2 if megabits < 1 else 1 if megabits < 100 else 0),
     ]
 
 
@@ -91,7 +82,7 @@ def _print_measured(comparison: Comparison) -> None:
     ]
     papr_db = level_at(comparison.theory_ccdf, settings.ccdf)
     ebn0_db = level_at(comparison.theory_ber, settings.ber) if comparison.theory_ber else None
-    papr, ebn0 = (_cell(level.value if level else None) for level in (papr_db, ebn0_db))
+    papr, ebn0 = (cell(level.value if level else None) for level in (papr_db, ebn0_db))
     print_table(MEASURED, [*rows, ["theory, no amplifier", papr, *[""] * 4, ebn0, "", ""]])
     print()
     print_paragraph(
@@ -106,12 +97,12 @@ def _point_cells(point: OperatingPoint | None) -> list[str]:
     if point is None:
         return ["cannot", *["-"] * 5]
     return [
-        _cell(point.backoff_db),
-        _cell(point.power_gain_db),
-        _cell(point.net_gain_db),
+        cell(point.backoff_db),
+        cell(point.power_gain_db),
+        cell(point.net_gain_db),
         f"{point.efficiency:.0%}",
-        _cell(point.efficiency_gain_db),
-        _cell(point.total_degradation_db),
+        cell(point.efficiency_gain_db),
+        cell(point.total_degradation_db),
     ]
 
 
@@ -122,19 +113,21 @@ def _print_ranked(comparison: Comparison) -> None:
         "a notch": settings.notch_db,
         "an ACLR": settings.aclr_db,
     }
-    wanted = (f"{name} of {limit:g} dB" for name, limit in limits.items() if limit is not None)
+    wanted = [f"{name} of {limit:g} dB" for name, limit in limits.items() if limit is not None]
+    if settings.emission_mask:
+        wanted.append("the emission mask")
     print_paragraph(f"At the least back-off for {' and '.join(wanted)}:")
     scores = [result.fitness for result in comparison.results if result.fitness is not None]
 
     def fitness(score: float | None) -> str:
         if score is None:
             return "-"
-        return f"{_cell(score, 2)} ({1 + sum(other > score for other in scores)})"
+        return f"{cell(score, 2)} ({1 + sum(other > score for other in scores)})"
 
     in_dbm = saturation_in_dbm(settings) is not None
 
     def output(point: OperatingPoint | None) -> list[str]:
-        return [_cell(point.output_dbm if point else None)] if in_dbm else []
+        return [cell(point.output_dbm if point else None)] if in_dbm else []
 
     rows = (
         [result.method, *output(result.point), *_point_cells(result.point), fitness(result.fitness)]
@@ -201,6 +194,7 @@ def print_comparison(comparison: Comparison) -> None:
         print()
         section(comparison)
     print()
+    print_emission(comparison)
     for result in comparison.results:
         if result.problem:
             fault = "meet the limits" if result.measured else "serve the plan"
