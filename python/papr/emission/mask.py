@@ -55,10 +55,11 @@ def _checked_fields(kind: Any, stored: Any) -> dict[str, Any]:
     fields = {field.name: field for field in dataclasses.fields(kind)}
     for name in stored.keys() - fields:
         raise ValueError(f"{name!r:.60} is not a field; there are {', '.join(fields)}")
+    given = {name: value for name, value in stored.items() if value is not None}
     for name, field in fields.items():
-        if field.default is dataclasses.MISSING and name not in stored:
+        if field.default is dataclasses.MISSING and name not in given:
             raise ValueError(f"{name} is missing")
-    return stored
+    return given
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 """Runs the code in the README and the manual. A page's samples run in order, in one folder."""
 
 import ast
+import json
 import re
 import shlex
 import subprocess
@@ -83,7 +84,10 @@ def test_python(page, folder, capsys):
             exec(sample, names)
     assert PRINTS.get(page.name, "") in capsys.readouterr().out
     for stored in samples(page, "json"):
-        assert any(path.read_text() == stored for path in folder.glob("*.json"))
+        if "papr-emission-mask" in stored:  # which people write themselves
+            assert papr.EmissionMask.from_dict(json.loads(stored)).limits
+        else:
+            assert any(path.read_text() == stored for path in folder.glob("*.json"))
 
 
 @pages_with("sh")

@@ -78,7 +78,8 @@ class EmissionTrial:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "EmissionTrial":
-        return cls(**stored | {"mask": EmissionMask.from_dict(stored["mask"])})
+        mask = EmissionMask.from_dict(stored["mask"])
+        return cls(mask, stored["rate"], stored["bins"], stored["saturation_dbm"])
 
     def emission(self, power: Reals) -> Emission:
         if self.saturation_dbm is None:

@@ -109,7 +109,7 @@ def draw(comparison: Comparison) -> Any:
             axes.set(xlabel=OUTPUT, xlim=(saturation_dbm - widest - 2, saturation_dbm))
         _draw_limit(axes, limit)
         if name == "evm_db":
-            axes.set_ylim(limit - 30, min(limit + 20, 0))
+            axes.set_ylim(settings.evm_db - 30, min(settings.evm_db + 20, 0))
         elif name == "emission_margin_db":
             axes.set_ylim(top=min(max(axes.get_ylim()[1], 3), 20))
         else:
