@@ -82,6 +82,10 @@ def test_bad_input_is_named(step, arguments, words):
 def test_three_figures(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pytest.importorskip("matplotlib").use("agg")
+    draw = papr.random_symbols  # fewer, to save time
+    monkeypatch.setattr(
+        papr, "random_symbols", lambda layout, _, seed: draw(layout, 600, seed=seed)
+    )
     names = runpy.run_path(str(SOURCE / "examples" / "three_figures.py"))
     names["plt"].close()
     assert (tmp_path / "three_figures.png").read_bytes().startswith(b"\x89PNG")
