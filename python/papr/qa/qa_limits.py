@@ -40,7 +40,8 @@ def cancel_carriers(count):
 # For each row, calls that take a value. The last number is the step to the next legal value.
 ROWS = {
     "`fft_len`": [lambda n: papr.Layout(n, [1]), papr.probe, papr.sensor, 2],
-    "`fft_len` for `greedy_sign` and `recursive_sign`": [
+    "`fft_len` for `greedy_sign`, `recursive_sign` and `trellis_shaping`": [
+        lambda n: reducer("trellis_shaping", n),
         lambda n: reducer("greedy_sign", n),
         lambda n: reducer("recursive_sign", n),
         2,
