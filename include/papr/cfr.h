@@ -11,6 +11,9 @@
 PAPR_BEGIN_DECLS
 
 enum { PAPR_CFR_MIN_PULSE_LEN = 64, PAPR_CFR_MAX_PULSE_LEN = 65536 };
+enum { PAPR_CFR_MAX_OVERSAMPLE = 8 };
+#define PAPR_CFR_MIN_EVM_PERCENT 0.5
+#define PAPR_CFR_MAX_EVM_PERCENT 30
 
 typedef struct {
     double threshold_db; ///< over the mean power; 1 to 40
@@ -38,6 +41,15 @@ typedef struct papr_cfr papr_cfr;
 PAPR_EXPORT papr_cfr_config papr_cfr_defaults(void);
 
 PAPR_EXPORT papr_cfr *papr_cfr_create(const papr_cfr_config *config, papr_error *error);
+
+/// Also lowers the peaks between the samples, and counts them in the totals' peaks.
+///
+/// \param oversample how many points to look at for each sample, up to PAPR_CFR_MAX_OVERSAMPLE; 0
+///        for enough to reach 4 times the span of the bands, or 4 if they are estimated
+/// \param evm_percent 0 to keep to the config's threshold. Otherwise the threshold is the lowest at
+///        which the RMS of what is added stays within this share of the signal's.
+PAPR_EXPORT papr_cfr *papr_cfr_create_oversampled(const papr_cfr_config *config, int oversample,
+                                                  double evm_percent, papr_error *error);
 PAPR_EXPORT void papr_cfr_destroy(papr_cfr *cfr);
 
 /// Units and ranges are those of papr_cfr_config. These two also reach some of the samples that are
@@ -45,8 +57,15 @@ PAPR_EXPORT void papr_cfr_destroy(papr_cfr *cfr);
 PAPR_EXPORT bool papr_cfr_set_threshold(papr_cfr *cfr, double threshold_db, papr_error *error);
 PAPR_EXPORT bool papr_cfr_set_power(papr_cfr *cfr, double power, papr_error *error);
 
-/// How many samples must follow one before it comes out: 4 pulse lengths, or 11 if the bands are
-/// estimated.
+/// Changes an EVM limit that was given at creation. While there is one, no threshold can be set.
+PAPR_EXPORT bool papr_cfr_set_evm(papr_cfr *cfr, double evm_percent, papr_error *error);
+
+/// As given, or as last found for the EVM limit.
+PAPR_EXPORT double papr_cfr_threshold_db(const papr_cfr *cfr);
+PAPR_EXPORT int papr_cfr_oversample(const papr_cfr *cfr);
+
+/// How many samples must follow one before it comes out: 4 pulse lengths, 5 if oversampled, 11 if
+/// the bands are estimated, and 32 under an EVM limit.
 PAPR_EXPORT size_t papr_cfr_delay(const papr_cfr *cfr);
 
 /// How many samples have gone in and not come out; at most the delay.

@@ -18,11 +18,13 @@ namespace
 class cfr_impl final : public cfr, public stream_block
 {
 public:
-    cfr_impl(const papr_cfr_config &config, bool bursts, const std::string &len_tag_key)
+    cfr_impl(const papr_cfr_config &config, int oversample, double evm_percent, bool bursts,
+             const std::string &len_tag_key)
         : gr::block("papr_cfr", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
-          stream_block(len_tag_key), d_config(config), d_core(checked(papr_cfr_create, &config)),
+          stream_block(len_tag_key), d_config(config), d_evm_percent(evm_percent),
+          d_core(checked(papr_cfr_create_oversampled, &config, oversample, evm_percent)),
           d_delay(papr_cfr_delay(d_core.get())), d_bursts(bursts || has_packets()),
-          d_zeros_owed(d_bursts ? 0 : d_delay), d_threshold_db(config.threshold_db)
+          d_zeros_owed(d_bursts ? 0 : d_delay)
     {
         listen(*this, d_log, "threshold_db",
                [this](auto &value) { set_threshold_db(read_number("threshold_db", value)); });
@@ -32,7 +34,20 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         checked(papr_cfr_set_threshold, d_core.get(), threshold_db);
-        d_threshold_db = threshold_db;
+        d_config.threshold_db = threshold_db;
+    }
+
+    void change_evm(double evm_percent)
+    {
+        const std::lock_guard lock(d_mutex);
+        checked(papr_cfr_set_evm, d_core.get(), evm_percent);
+        d_evm_percent = evm_percent;
+    }
+
+    double evm_limit() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_evm_percent;
     }
 
     void set_power(double power) override
@@ -42,7 +57,12 @@ public:
         d_config.power = power;
     }
 
-    double threshold_db() const override { return d_threshold_db; }
+    double threshold_db() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return papr_cfr_threshold_db(d_core.get());
+    }
+
     size_t delay() const override { return d_delay; }
 
     std::vector<papr_band> bands() const override
@@ -66,8 +86,8 @@ public:
         const std::lock_guard lock(d_mutex);
         if (d_config.band_count == 0 && d_taken > 0) {
             d_earlier = all_totals();
-            d_config.threshold_db = d_threshold_db;
-            d_core.reset(checked(papr_cfr_create, &d_config));
+            d_core.reset(checked(papr_cfr_create_oversampled, &d_config,
+                                 papr_cfr_oversample(d_core.get()), d_evm_percent));
         }
         return true;
     }
@@ -96,7 +116,8 @@ private:
             d_config.power > 0 ? d_config.power : papr_cfr_burst_power(d_core.get());
         const double tolerated_db = 1;
         if (totals.pulses == 0 &&
-            totals.output_peak > power * std::pow(10, (d_threshold_db + tolerated_db) / 10))
+            totals.output_peak >
+                power * std::pow(10, (papr_cfr_threshold_db(d_core.get()) + tolerated_db) / 10))
             d_log.warn("no peak was lowered, since the bands are too narrow for a pulse, as the "
                        "lines of a periodic signal are; give bands");
     }
@@ -149,12 +170,12 @@ private:
 
     mutable fair_mutex d_mutex;
     papr_cfr_config d_config; // its bands are not kept
+    double d_evm_percent;
     owned<papr_cfr, papr_cfr_destroy> d_core;
     papr_cfr_totals d_earlier{}; // of the cores before this one
     const size_t d_delay;
     const bool d_bursts;
     size_t d_zeros_owed;
-    std::atomic<double> d_threshold_db;
     std::vector<gr_complex> d_ready;
     std::deque<gr::tag_t> d_held_tags;
     uint64_t d_taken = 0, d_sent = 0; // without the zeros
@@ -164,7 +185,25 @@ private:
 
 cfr::sptr cfr::make(const papr_cfr_config &config, bool bursts, const std::string &len_tag_key)
 {
-    return gnuradio::make_block_sptr<cfr_impl>(config, bursts, len_tag_key);
+    return make_oversampled(config, 1, 0, bursts, len_tag_key);
+}
+
+cfr::sptr cfr::make_oversampled(const papr_cfr_config &config, int oversample, double evm_percent,
+                                bool bursts, const std::string &len_tag_key)
+{
+    return gnuradio::make_block_sptr<cfr_impl>(config, oversample, evm_percent, bursts,
+                                               len_tag_key);
+}
+
+// These two are not virtual, since programs are built against the class's table.
+void cfr::set_evm_percent(double evm_percent)
+{
+    dynamic_cast<cfr_impl &>(*this).change_evm(evm_percent);
+}
+
+double cfr::evm_percent() const
+{
+    return dynamic_cast<const cfr_impl &>(*this).evm_limit();
 }
 
 } // namespace gr::papr

@@ -26,7 +26,17 @@ public:
     static sptr make(const papr_cfr_config &config = papr_cfr_defaults(), bool bursts = false,
                      const std::string &len_tag_key = "");
 
-    /// The level over which peaks are cancelled, in dB over the mean power; 1 to 40.
+    /// Also lowers the peaks between the samples, and finds the threshold if `evm_percent` is not
+    /// 0. See papr_cfr_create_oversampled().
+    static sptr make_oversampled(const papr_cfr_config &config, int oversample, double evm_percent,
+                                 bool bursts = false, const std::string &len_tag_key = "");
+
+    /// Changes the EVM limit of a block that was made with one.
+    void set_evm_percent(double evm_percent);
+    double evm_percent() const; ///< the limit, or 0
+
+    /// The level over which peaks are cancelled, in dB over the mean power; 1 to 40. Under an
+    /// EVM limit it can only be read.
     virtual void set_threshold_db(double threshold_db) = 0;
     virtual double threshold_db() const = 0;
 

@@ -14,14 +14,14 @@ enum { GLANCE = 32 };
 static const double KAISER_BETA = 6;
 // The width of that window's main lobe, in cycles over its length.
 static const double MAIN_LOBE = 4.4;
-// A peak is taken a little under the limit, or each ripple of another pulse would lift it over.
-static const double AIM = 0.995;
 
-papr_canceller papr_canceller_make(papr_arena *arena, size_t length)
+papr_canceller papr_canceller_make(papr_arena *arena, size_t pulse_len, size_t oversample)
 {
+    const size_t length = pulse_len * oversample;
     const size_t half = length / 2;
     const papr_canceller canceller = {
         .length = length,
+        .oversample = (double)oversample,
         .window = PAPR_NEW(arena, float, half),
         .ideal = PAPR_NEW(arena, double _Complex, half),
         .pulse = PAPR_NEW(arena, papr_complex, length),
@@ -61,8 +61,8 @@ void papr_canceller_shape(papr_canceller *canceller, const papr_band *bands, siz
     double width = 0;
     memset(canceller->ideal, 0, half * sizeof *canceller->ideal);
     for (size_t i = 0; i < count; i++) {
-        const double low = bands[i].low + skirt;
-        const double high = bands[i].high - skirt;
+        const double low = bands[i].low / canceller->oversample + skirt;
+        const double high = bands[i].high / canceller->oversample - skirt;
         if (high > low) {
             add_edge(canceller->ideal, half, low, -1);
             add_edge(canceller->ideal, half, high, 1);
@@ -70,6 +70,7 @@ void papr_canceller_shape(papr_canceller *canceller, const papr_band *bands, siz
         }
     }
     canceller->shaped = width > 0;
+    canceller->energy = 0;
     if (!canceller->shaped)
         return;
     canceller->pulse[half] = 1;
@@ -80,6 +81,7 @@ void papr_canceller_shape(papr_canceller *canceller, const papr_band *bands, siz
     }
     for (size_t n = 0; n < canceller->length; n++)
         canceller->turned[n] = I * canceller->pulse[n];
+    canceller->energy = papr_energy(canceller->pulse, canceller->length) / canceller->oversample;
 }
 
 PAPR_WIDE(void, subtract,
@@ -119,7 +121,7 @@ size_t papr_cancel_peaks(const papr_canceller *canceller, papr_complex *samples,
         for (papr_complex *at = samples + start; at < samples + start + GLANCE; at++) {
             const double power = papr_wide_norm(*at);
             if (power > limit * limit && power >= papr_wide_norm(at[1])) {
-                subtract(canceller, (float)(1 - AIM * limit / sqrt(power)) * *at, at);
+                subtract(canceller, (float)(1 - PAPR_PEAK_AIM * limit / sqrt(power)) * *at, at);
                 pulses++;
             }
         }

@@ -14,7 +14,7 @@ import numpy as np
 from ..amplifiers.calibration import load_calibration
 from ..analysis.analyzer import recorded_profile
 from ..dsp.cfr import OPENING_SAMPLES, THRESHOLD_DB, Band, active_bands, fitting_pulse_len
-from ..papr_python import _Cfr
+from ..papr_python import _Cfr, _evm_percent
 from ..recording import (
     WRITTEN_FORMATS,
     Recording,
@@ -31,6 +31,8 @@ from .band_options import add_bands, is_resampled, relative_bands
 from .cfr_notches import CfrWatch
 from .cfr_warnings import (
     DOUBTFUL_SHARE,
+    EVM_CURES,
+    THRESHOLD_CURES,
     StrongestBlock,
     burst_rise_db,
     link_warnings,
@@ -48,16 +50,36 @@ SOURCES = {"given": "as given", "profile": "from the profile", "spectrum": "as e
 BURST_RISE_DB = 1.0
 
 
+def _parse_evm(text: str) -> float:
+    try:
+        return _evm_percent(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", help="a recording, or - for standard input")
     add("output", metavar="OUTPUT", help="NAME.sigmf-data, NAME.cf32 and the like, or -")
-    add(
+    aim = parser.add_mutually_exclusive_group().add_argument
+    aim(
         "--threshold",
         type=float,
         default=THRESHOLD_DB,
         metavar="DB",
         help="the highest peak, over the mean power (%(default)g)",
+    )
+    aim(
+        "--evm",
+        type=_parse_evm,
+        metavar="LIMIT",
+        help="find the lowest peak within this EVM, such as 8%% or -22dB",
+    )
+    add(
+        "--oversample",
+        type=int,
+        metavar="N",
+        help="seek peaks at N points for each sample (1; with --evm, to fit the bands)",
     )
     add_bands(parser, "--bands", "of the signal")
     add("--power", type=quantity(-700, 700), metavar="DB", help="the mean, in dBFS (tracked)")
@@ -150,10 +172,12 @@ def _print(report: dict[str, Any]) -> None:
         return
     rise = burst_rise_db(report)
     before, after = (report[peak] - rise for peak in ("input_peak_db", "output_peak_db"))
+    between = f" at {report['oversample']} times the rate" if report["oversample"] > 1 else ""
+    found = f", with a last threshold of {report['threshold_db']:.1f} dB"
     print_paragraph(
-        f"Highest peak {before:.1f} dB, now {after:.1f} dB, over a mean of "
+        f"Highest peak{between} {before:.1f} dB, now {after:.1f} dB, over a mean of "
         f"{report['power_db'] + rise:.1f} dBFS{' in the bursts' if rise else ''}. "
-        f"EVM {report['evm_percent']:.1f} %."
+        f"EVM {report['evm_percent']:.1f} %{found if report['evm_limit_percent'] else ''}."
     )
     bands = [f"{low:.4g}:{high:.4g}" for low, high in report["bands"]]
     shown = ", ".join(bands[:SHOWN_BANDS] + ["..."] * (len(bands) > SHOWN_BANDS)) or "none"
@@ -166,6 +190,7 @@ def _print(report: dict[str, Any]) -> None:
 def run(options: argparse.Namespace) -> None:
     outputs = written_files(options.output)
     power = None if options.power is None else 10 ** (options.power / 10)
+    cures = EVM_CURES if options.evm else THRESHOLD_CURES
     stored = None if options.calibration is None else load_calibration(options.calibration)
     with open_with_options(options.input, options) as recording:
         refuse_overwriting(outputs, [*recording.files, options.calibration])
@@ -180,7 +205,7 @@ def run(options: argparse.Namespace) -> None:
             bands = bands or _profile_bands(recording, opening)
             if pulse_len is None:
                 pulse_len = fitting_pulse_len(opening[:OPENING_SAMPLES], bands)
-        core = _Cfr(options.threshold, bands, power, pulse_len)
+        core = _Cfr(options.threshold, bands, power, pulse_len, options.evm, options.oversample)
 
         def signal_bands() -> list[Band]:
             return core.bands() if bands else strongest.bands_if_noise(core.bands(), pulse_len)
@@ -194,6 +219,7 @@ def run(options: argparse.Namespace) -> None:
             converter.behind(stored) if stored else converter,
             options.min_notch,
             outputs,
+            cures,
         )
         with notch_check.removing_if_refused(outputs), _open_writer(
             options, recording, rate
@@ -207,7 +233,9 @@ def run(options: argparse.Namespace) -> None:
         "version": 1,
         "samples": writer.samples,
         "sample_rate": rate,
-        "threshold_db": options.threshold,
+        "threshold_db": core.threshold_db(),
+        "evm_limit_percent": options.evm,
+        "oversample": core.oversample(),
         "pulse_len": pulse_len,
         "bands": signal_bands(),
         "bands_estimated": bands is None,
@@ -225,13 +253,13 @@ def run(options: argparse.Namespace) -> None:
         *recording.warnings,
         *report_warnings(report, power is None, share),
         *watch.warnings(verdicts),
-        *link_warnings(recording.profile or {}, options.threshold),
+        *link_warnings(recording.profile or {}, report),
     ]
     if stored and predistorter:
         report["calibration"] = calibration_file.report(options.calibration, predistorter)
         report["warnings"] += [
             *stored.mismatches(sample_rate=rate, frequency=recording.frequency),
-            *calibration_file.limiting_warnings(predistorter, "lower --threshold or the level"),
+            *calibration_file.limiting_warnings(predistorter, cures.lower_peaks),
         ]
     with report_outside(*outputs):
         (print_json if options.json else _print)(report)

@@ -13,6 +13,7 @@ from ..recording import Samples
 from ..support.files import Name
 from ..transfer.notches import Converter, Verdict, avoided_bands, bins_for, verdict
 from . import notch_check
+from .cfr_warnings import Cures
 
 # Without a profile: the pulse fits the narrowest gap, and the window must be narrower still.
 BINS_PER_PULSE_SAMPLE, FEWEST_BINS = 8, 2048
@@ -38,6 +39,7 @@ class CfrWatch:
         converter: Converter,
         least_db: float | None,
         outputs: Sequence[Name],
+        cures: Cures,
     ) -> None:
         self._bands, self._least_db, self._outputs = bands, least_db, outputs
         self._plan = None
@@ -49,9 +51,9 @@ class CfrWatch:
         self._output = converter.monitor(self._bins, False)
         self._causes = {
             "method": "it is no deeper in the input",
-            "processing": "the cancelling pulses fill it; raise --threshold or --pulse-len, and "
+            "processing": f"the cancelling pulses fill it; {cures.weaker_pulses}, and "
             "keep --bands clear of it",
-            "limiter": "clipping at full scale fills it; lower --threshold or the level",
+            "limiter": f"clipping at full scale fills it; {cures.lower_peaks}",
             "format": f"rounding to {converter.name} fills it; write ci16 or cf32, or raise the "
             "level",
         }

@@ -3,12 +3,19 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..dsp.arrays import power_spectrum
-from ..dsp.cfr import LEAST_OVERSAMPLING, NO_PULSE_FITS, TOLERATED_EXCESS_DB, Band, occupied_bands
+from ..dsp.cfr import (
+    LEAST_OVERSAMPLING,
+    NO_PULSE_FITS,
+    TOLERATED_EXCESS_DB,
+    Band,
+    evm_overrun,
+    occupied_bands,
+)
 from ..recording import Samples
 from .output import counted
 
@@ -26,6 +33,15 @@ LEAST_THRESHOLD_DB = {
     ("256qam", "cc"): 9,
     ("256qam", "ldpc:5/6"): 8,
 }
+
+
+class Cures(NamedTuple):
+    weaker_pulses: str
+    lower_peaks: str
+
+
+THRESHOLD_CURES = Cures("raise --threshold or --pulse-len", "lower --threshold or the level")
+EVM_CURES = Cures("lower --evm or raise --pulse-len", "raise --evm or lower the level")
 
 
 class StrongestBlock:
@@ -86,20 +102,28 @@ def report_warnings(report: dict[str, Any], tracked: bool, share: float) -> Iter
             "the pulses fall beside it; correct --bands, or leave it out to have them estimated"
         )
         return
-    if report["evm_percent"] > MOST_EVM_PERCENT:
+    if limit := report["evm_limit_percent"]:
+        if overrun := evm_overrun(report["evm_percent"], limit):
+            yield f"{overrun}; lower --evm, or give --threshold"
+    elif report["evm_percent"] > MOST_EVM_PERCENT:
         cure = "give the signal's own mean as --power" if tracked else "raise --power"
         yield (
             f"the EVM is {report['evm_percent']:.0f} %, which few receivers bear; raise "
             f"--threshold, or {cure}"
         )
-    if (report["oversampling"] or math.inf) < LEAST_OVERSAMPLING:
+    if (report["oversampling"] or math.inf) * report["oversample"] < LEAST_OVERSAMPLING:
         yield (
             f"the sample rate is only {report['oversampling']:.2f} times the signal's width, too "
             "close to Nyquist: peaks will grow back between the samples; interpolate to 4 times "
-            "its width first"
+            "its width first, or give --oversample 4"
         )
     if tracked and excess and not report["pulses"]:
         yield f"{NO_PULSE_FITS}; give --bands"
+    elif tracked and excess and limit:
+        yield (
+            f"a peak of {peak_db:.1f} dB remains, well over the last threshold: either the signal "
+            "changes, or its bands are narrow and need a longer --pulse-len"
+        )
     elif tracked and excess:
         yield (
             f"a peak of {peak_db:.1f} dB remains; if the level varies, give "
@@ -107,7 +131,9 @@ def report_warnings(report: dict[str, Any], tracked: bool, share: float) -> Iter
         )
 
 
-def link_warnings(profile: dict[str, Any], threshold_db: float) -> Iterator[str]:
+def link_warnings(profile: dict[str, Any], report: dict[str, Any]) -> Iterator[str]:
     modulation, fec = str(profile.get("modulation")), str(profile.get("fec"))
-    if threshold_db < (least := LEAST_THRESHOLD_DB.get((modulation, fec), 0)):
-        yield f"{modulation} with fec {fec} may lose packets; give --threshold {least} or more"
+    if report["threshold_db"] < (least := LEAST_THRESHOLD_DB.get((modulation, fec), 0)):
+        cure = f"--threshold {least} or more"
+        instead = " in place of --evm" if report["evm_limit_percent"] else ""
+        yield f"{modulation} with fec {fec} may lose packets; give {cure}{instead}"

@@ -2,6 +2,7 @@
 """Occupied bands and crest factor reduction on NumPy arrays."""
 
 import itertools
+import math
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -30,6 +31,7 @@ OPENING_SAMPLES = 1 << 18
 # The sample rate over the span of the bands. Under this, peaks between samples grow back.
 LEAST_OVERSAMPLING = 2.5
 TOLERATED_EXCESS_DB = 1.0
+TOLERATED_EVM_SHARE = 0.01
 NO_PULSE_FITS = (
     "no peak was lowered, since the bands are too narrow for a pulse, as the lines of a periodic "
     "signal are"
@@ -113,6 +115,12 @@ def checked_bands(bands: Sequence[Band] | None) -> list[Band] | None:
     return papr_python._Cfr(THRESHOLD_DB, bands, None, LONGEST_PULSE_LEN).bands()
 
 
+def evm_overrun(evm_percent: float, limit_percent: float) -> str | None:
+    if evm_percent <= limit_percent * (1 + TOLERATED_EVM_SHARE):
+        return None
+    return f"the EVM came to {evm_percent:.2f} %, over the limit of {limit_percent:.3g} %"
+
+
 def cancel_peaks(
     samples: ArrayLike,
     threshold_db: float = THRESHOLD_DB,
@@ -120,18 +128,23 @@ def cancel_peaks(
     bands: Sequence[Band] | None = None,
     power: float | None = None,
     pulse_len: int | None = None,
+    evm: float | str | None = None,
+    oversample: int | None = None,
 ) -> NDArray[np.complex64]:
     """Lowers the peaks of any signal to `threshold_db` over its mean power, as papr.cfr does.
 
     The result is as long as `samples`, and aligned with them. `bands` are (low, high) in cycles
     per sample. What is not given is taken from the signal.
+
+    With `evm`, such as "8%" or "-22dB", the threshold is the lowest within that EVM. Peaks are
+    sought at `oversample` points for each sample: by default 1, or with `evm` as many as needed.
     """
     source = np.require(one_dimensional("samples", samples), np.complex64, ["C", "A"])
     bands = checked_bands(bands)
     if pulse_len is None:
         bands = bands or periodic_bands(source)
         pulse_len = fitting_pulse_len(source[:OPENING_SAMPLES], bands)
-    core = papr_python._Cfr(threshold_db, bands, power, pulse_len)
+    core = papr_python._Cfr(threshold_db, bands, power, pulse_len, evm, oversample)
     result, done = np.empty_like(source), 0
     for start in range(0, len(source), PIECE_SAMPLES):
         ready = core.feed(source[start : start + PIECE_SAMPLES])
@@ -139,9 +152,13 @@ def cancel_peaks(
         done += len(ready)
     result[done:] = core.flush()
     totals = core.totals()
-    limit = (power or core.burst_power()) * 10 ** ((threshold_db + TOLERATED_EXCESS_DB) / 10)
+    limit = (power or core.burst_power()) * 10 ** ((core.threshold_db() + TOLERATED_EXCESS_DB) / 10)
     if not totals["pulses"] and 0 < limit < totals["output_peak"]:
         warnings.warn(f"{NO_PULSE_FITS}; give bands", RuntimeWarning, stacklevel=2)
+    if evm is not None and totals["input_energy"]:
+        reached = 100 * math.sqrt(totals["added_energy"] / totals["input_energy"])
+        if overrun := evm_overrun(reached, papr_python._evm_percent(evm)):
+            warnings.warn(overrun, RuntimeWarning, stacklevel=2)
     if invalid := totals["invalid_samples"]:
         message = f"{invalid} of the samples were NaN or Inf and were taken as zeros"
         warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -274,6 +274,7 @@ def test_layout_follows_variables_named_like_its_keywords(platform, tmp_path):
         ("papr_soft_limiter", {"given": "backoff", "backoff_db": "x"}, "saturation", 10, 100),
         ("papr_modulator", {"backoff_db": "x"}, "backoff_db", 20, 40),
         ("papr_cfr", {"threshold_db": "x"}, "threshold_db", 20, 40),
+        ("papr_cfr", {"aim": "evm", "evm": "x / 2", "threshold_db": "x"}, "evm_percent", 10, 20),
     ],
 )
 def test_callback(platform, tmp_path, key, settings, getter, before, after):
