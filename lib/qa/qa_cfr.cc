@@ -39,10 +39,11 @@ papr_cfr_config config_for(bool bands_given)
 
 // Each piece gets a buffer of exactly the promised size, for the sanitizers to watch.
 qa::signal reduced(const papr_cfr_config &config, const qa::signal &in, size_t piece,
-                   papr_cfr_totals *totals = nullptr)
+                   papr_cfr_totals *totals = nullptr, int oversample = 1, double evm_percent = 0)
 {
     papr_error error{};
-    const auto cfr = qa::own(papr_cfr_create(&config, &error), papr_cfr_destroy, error);
+    const auto cfr = qa::own(papr_cfr_create_oversampled(&config, oversample, evm_percent, &error),
+                             papr_cfr_destroy, error);
     qa::signal out;
     for (size_t done = 0; done < in.size(); done += piece) {
         const size_t count = std::min(piece, in.size() - done);
@@ -75,6 +76,7 @@ class cfr_suite : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(cfr_suite);
     CPPUNIT_TEST(peaks_fall_to_the_threshold);
     CPPUNIT_TEST(cuts_do_not_matter);
+    CPPUNIT_TEST(an_evm_limit_is_spent_but_not_passed);
     CPPUNIT_TEST(short_streams_keep_their_length);
     CPPUNIT_TEST(invalid_samples_are_zeros);
     CPPUNIT_TEST(bad_settings_name_their_fault);
@@ -96,6 +98,21 @@ class cfr_suite : public CppUnit::TestFixture
             CPPUNIT_ASSERT(whole != in);
             for (const size_t piece : {1, 127, 1409})
                 CPPUNIT_ASSERT(whole == reduced(config_for(bands_given), in, piece));
+        }
+    }
+
+    void an_evm_limit_is_spent_but_not_passed()
+    {
+        // More segments than the budget remembers.
+        const qa::signal in = multitone(40'000);
+        for (const int oversample : {0, 3}) {
+            papr_cfr_config config = config_for(oversample == 0);
+            config.pulse_len = 64;
+            papr_cfr_totals totals{};
+            const qa::signal out = reduced(config, in, 127, &totals, oversample, 8);
+            CPPUNIT_ASSERT(out == reduced(config, in, in.size(), nullptr, oversample, 8));
+            const double evm = std::sqrt(totals.added_energy / totals.input_energy);
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(0.0775, evm, 0.003);
         }
     }
 
