@@ -13,5 +13,6 @@ add_custom_command(
 add_custom_target(papr_grc ALL DEPENDS blocks.stamp)
 
 install(DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/blocks DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc)
-file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.grc ${PROJECT_SOURCE_DIR}/examples/*.py)
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.grc
+     ${PROJECT_SOURCE_DIR}/examples/python/*.py)
 install(FILES ${examples} DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/papr)

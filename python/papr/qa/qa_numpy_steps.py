@@ -86,7 +86,7 @@ def test_three_figures(tmp_path, monkeypatch):
     monkeypatch.setattr(
         papr, "random_symbols", lambda layout, _, seed: draw(layout, 600, seed=seed)
     )
-    names = runpy.run_path(str(SOURCE / "examples" / "three_figures.py"))
+    names = runpy.run_path(str(SOURCE / "examples/python/three_figures.py"))
     names["plt"].close()
     assert (tmp_path / "three_figures.png").read_bytes().startswith(b"\x89PNG")
     peaks, spectra, errors = (
@@ -103,7 +103,7 @@ def test_three_figures(tmp_path, monkeypatch):
 
 
 def test_own_method_does_as_well_as_slm_with_four_candidates():
-    method = runpy.run_path(str(SOURCE / "examples" / "own_method.py"))["method"]
+    method = runpy.run_path(str(SOURCE / "examples/python/own_method.py"))["method"]
     layout = papr.Profile(method=method.layout_of).layout()
     symbols = papr.random_symbols(layout, 500, seed=0)
     sent, ours = method.reduce(symbols, layout), papr.reduce(symbols, layout, "slm:candidates=4")
