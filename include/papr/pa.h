@@ -57,6 +57,14 @@ PAPR_EXPORT void papr_pa_reset(papr_pa *pa);
 /// from 1e-9 to 1e9. A back-off then means the same for every model.
 PAPR_EXPORT bool papr_pa_normalise(papr_pa *pa, double saturation, papr_error *error);
 
+/// Normalises the amplifier, and keeps its saturation power `backoff_db`, from -100 to 100, over
+/// the input's mean power, until papr_pa_normalise(). The mean is that of all samples so far, and
+/// later has a time constant of 65,536 samples. Exact zeros, as between bursts, do not count.
+PAPR_EXPORT bool papr_pa_track_backoff(papr_pa *pa, double backoff_db, papr_error *error);
+
+/// The largest output amplitude now.
+PAPR_EXPORT double papr_pa_saturation(const papr_pa *pa);
+
 /// Amplifies the stream's next samples, in place if wanted, however the stream is cut. A sample
 /// that is not finite is taken as zero; returns how many were.
 PAPR_EXPORT size_t papr_pa_apply(papr_pa *pa, const papr_complex *in, papr_complex *out,

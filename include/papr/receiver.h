@@ -32,6 +32,10 @@ typedef struct {
 
 typedef void papr_frame_handler(void *context, const papr_received_frame *frame);
 
+/// \param symbol `fft_len` carriers, equalised and restored, as they go to the demapper
+typedef void papr_symbol_handler(void *context, const papr_layout *layout,
+                                 const papr_complex *symbol);
+
 typedef struct {
     uint64_t preambles; ///< noise passes for one now and then
     /// Frames. One that there was no memory to decode is damaged, and reaches no handler.
@@ -49,6 +53,10 @@ PAPR_EXPORT void papr_receiver_destroy(papr_receiver *receiver);
 /// samples after its last, except for half a symbol while another signal is being filtered out.
 PAPR_EXPORT void papr_receiver_feed(papr_receiver *receiver, const papr_complex *samples,
                                     size_t count, papr_frame_handler *handler, void *context);
+
+/// From now on `handler`, unless NULL, sees each payload symbol, before its frame is given.
+PAPR_EXPORT void papr_receiver_watch_symbols(papr_receiver *receiver, papr_symbol_handler *handler,
+                                             void *context);
 
 /// Keeps papr_receiver_feed() from waiting while a method that cancels sidelobes factorises a new
 /// mask. Another thread does that, and up to `samples` are kept meanwhile; only more than those

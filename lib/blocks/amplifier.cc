@@ -2,6 +2,7 @@
 #include <gnuradio/papr/amplifier.h>
 
 #include "checked.h"
+#include "fair_mutex.h"
 #include "messages.h"
 #include "stream_block.h"
 
@@ -31,18 +32,35 @@ public:
         listen(*this, d_log, "saturation",
                [this](auto &value) { set_saturation(read_number("saturation", value)); });
         listen(*this, d_log, "backoff_db", [this](auto &value) {
-            set_backoff_db(read_number("backoff_db", value), d_input_power);
+            const double backoff_db = read_number("backoff_db", value);
+            if (d_tracking)
+                track(backoff_db);
+            else
+                set_backoff_db(backoff_db, d_input_power);
         });
     }
 
     void set_saturation(double saturation) override
     {
+        const std::lock_guard lock(d_mutex);
         change(&papr_amplifier::saturation, saturation);
+        d_tracking = false;
     }
 
     void set_smoothness(double smoothness) override
     {
+        const std::lock_guard lock(d_mutex);
         change(&papr_amplifier::smoothness, smoothness);
+        if (d_tracking)
+            checked(papr_pa_track_backoff, d_pa.get(), d_tracked_db);
+    }
+
+    void track(double backoff_db)
+    {
+        const std::lock_guard lock(d_mutex);
+        checked(papr_pa_track_backoff, d_pa.get(), backoff_db);
+        d_tracked_db = backoff_db;
+        d_tracking = true;
     }
 
     void set_backoff_db(double backoff_db, double input_power) override
@@ -53,36 +71,33 @@ public:
         d_input_power = input_power;
     }
 
-    double saturation() const override { return settings().saturation; }
-    double smoothness() const override { return settings().smoothness; }
+    double saturation() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_tracking ? papr_pa_saturation(d_pa.get()) : d_settings.saturation;
+    }
+
+    double smoothness() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_settings.smoothness;
+    }
+
     uint64_t invalid_samples() const override { return d_invalid_samples; }
 
     int work(int noutput_items, gr_vector_const_void_star &input_items,
              gr_vector_void_star &output_items) override
     {
-        const std::shared_ptr<papr_pa> now = pa();
+        const std::lock_guard lock(d_mutex);
         d_invalid_samples +=
-            papr_pa_apply(now.get(), static_cast<const gr_complex *>(input_items[0]),
+            papr_pa_apply(d_pa.get(), static_cast<const gr_complex *>(input_items[0]),
                           static_cast<gr_complex *>(output_items[0]), noutput_items);
         return noutput_items;
     }
 
 private:
-    papr_amplifier settings() const
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_settings;
-    }
-
-    std::shared_ptr<papr_pa> pa() const
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_pa;
-    }
-
     void change(double papr_amplifier::*setting, double value)
     {
-        const std::lock_guard lock(d_mutex);
         papr_amplifier changed = d_settings;
         changed.*setting = value;
         d_pa = make_pa(changed);
@@ -90,9 +105,11 @@ private:
     }
 
     error_log d_log;
-    mutable std::mutex d_mutex;
+    mutable fair_mutex d_mutex;
     papr_amplifier d_settings;
     std::shared_ptr<papr_pa> d_pa;
+    double d_tracked_db = 0;
+    std::atomic<bool> d_tracking{false};
     std::atomic<double> d_input_power{1.0};
     std::atomic<uint64_t> d_invalid_samples{0};
 };
@@ -102,6 +119,12 @@ private:
 amplifier::sptr amplifier::make(papr_amplifier_model model, double saturation, double smoothness)
 {
     return gnuradio::make_block_sptr<amplifier_impl>(papr_amplifier{model, saturation, smoothness});
+}
+
+// Not virtual, since a released class keeps its virtual table.
+void amplifier::track_backoff_db(double backoff_db)
+{
+    dynamic_cast<amplifier_impl &>(*this).track(backoff_db);
 }
 
 } // namespace gr::papr

@@ -5,9 +5,8 @@
 // The `reduced_by` tag. A `method` tag would not do: it also switches every later reducer.
 
 #include "checked.h"
+#include "expanded_method.h"
 #include "messages.h"
-
-#include <papr/method.h>
 
 #include <vector>
 
@@ -46,13 +45,6 @@ public:
                     return true;
                 }
         return false;
-    }
-
-    /// A malformed method stays as it is; whoever serves it will refuse it.
-    static std::string expanded(const std::string &method)
-    {
-        char text[PAPR_METHOD_TEXT_SIZE];
-        return papr_method_expand(method.c_str(), text, nullptr) ? text : method;
     }
 
 private:

@@ -102,6 +102,12 @@ public:
             std::rethrow_exception(to.failure);
     }
 
+    /// Appends the data carriers of each payload symbol to `values`, unless that is null.
+    void collect_symbols(std::vector<papr_complex> *values)
+    {
+        papr_receiver_watch_symbols(d_core.get(), values ? collect : nullptr, values);
+    }
+
     void allow_backlog(size_t samples)
     {
         checked(papr_receiver_allow_backlog, d_core.get(), samples);
@@ -134,6 +140,15 @@ private:
         } catch (...) {
             to->failure = std::current_exception();
         }
+    }
+
+    static void collect(void *context, const papr_layout *layout,
+                        const papr_complex *symbol) noexcept
+    {
+        const papr_carriers data = papr_layout_carriers(layout, PAPR_ROLE_DATA);
+        const papr_complex *dc = symbol + papr_layout_fft_len(layout) / 2;
+        for (size_t i = 0; i < data.count; i++)
+            static_cast<std::vector<papr_complex> *>(context)->push_back(dc[data.index[i]]);
     }
 
     owned<papr_receiver, papr_receiver_destroy> d_core;

@@ -35,6 +35,12 @@ notch_watch::notch_watch(const layout &first, std::string method, error_log &log
 {
 }
 
+void notch_watch::change_method(const std::string &method)
+{
+    follow(std::nullopt, {});
+    d_method = method;
+}
+
 void notch_watch::follow(const std::optional<layout> &layout, const carrier_list &avoid)
 {
     conclude();

@@ -20,6 +20,9 @@ public:
     /// Judges what was sent under the last mask, and starts afresh. No layout means silence.
     void follow(const std::optional<layout> &layout, const carrier_list &avoid);
 
+    /// Judges what was sent with the last method. Call follow() next.
+    void change_method(const std::string &method);
+
     void add(const gr_complex *samples, size_t count);
 
     /// Judges now, however little has been sent.
@@ -34,7 +37,7 @@ private:
     std::vector<papr_notch_verdict> judge() const;
     void warn_if_short();
 
-    const std::string d_method;
+    std::string d_method;
     error_log &d_log;
     const papr_notch_monitor_config d_config;
     owned<papr_notch_monitor, papr_notch_monitor_destroy> d_monitor; // null until there is a notch

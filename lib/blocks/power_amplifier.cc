@@ -2,6 +2,7 @@
 #include <gnuradio/papr/power_amplifier.h>
 
 #include "checked.h"
+#include "fair_mutex.h"
 #include "messages.h"
 #include "stream_block.h"
 
@@ -18,14 +19,17 @@ public:
         : gr::sync_block("papr_power_amplifier", one_port(sizeof(gr_complex)),
                          one_port(sizeof(gr_complex))),
           d_log(d_logger), d_pa(checked(papr_pa_create, model)),
-          d_delay(static_cast<unsigned>(papr_pa_model_delay(model))),
-          d_saturation(papr_pa_model_saturation(model))
+          d_delay(static_cast<unsigned>(papr_pa_model_delay(model)))
     {
         declare_sample_delay(d_delay);
         listen(*this, d_log, "saturation",
                [this](auto &value) { set_saturation(read_number("saturation", value)); });
         listen(*this, d_log, "backoff_db", [this](auto &value) {
-            set_backoff_db(read_number("backoff_db", value), d_input_power);
+            const double backoff_db = read_number("backoff_db", value);
+            if (d_tracking)
+                track(backoff_db);
+            else
+                set_backoff_db(backoff_db, d_input_power);
         });
     }
 
@@ -33,7 +37,14 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         checked(papr_pa_normalise, d_pa.get(), saturation);
-        d_saturation = saturation;
+        d_tracking = false;
+    }
+
+    void track(double backoff_db)
+    {
+        const std::lock_guard lock(d_mutex);
+        checked(papr_pa_track_backoff, d_pa.get(), backoff_db);
+        d_tracking = true;
     }
 
     void set_backoff_db(double backoff_db, double input_power) override
@@ -44,7 +55,12 @@ public:
         d_input_power = input_power;
     }
 
-    double saturation() const override { return d_saturation; }
+    double saturation() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return papr_pa_saturation(d_pa.get());
+    }
+
     unsigned delay() const override { return d_delay; }
     uint64_t invalid_samples() const override { return d_invalid_samples; }
 
@@ -68,10 +84,11 @@ public:
 
 private:
     error_log d_log;
-    std::mutex d_mutex;
+    mutable fair_mutex d_mutex;
     const owned<papr_pa, papr_pa_destroy> d_pa;
     const unsigned d_delay;
-    std::atomic<double> d_saturation, d_input_power{1.0};
+    std::atomic<double> d_input_power{1.0};
+    std::atomic<bool> d_tracking{false};
     std::atomic<uint64_t> d_invalid_samples{0};
 };
 
@@ -86,6 +103,12 @@ power_amplifier::sptr power_amplifier::make(const std::string &model,
     if (saturation)
         block->set_saturation(*saturation);
     return block;
+}
+
+// Not virtual, since a released class keeps its virtual table.
+void power_amplifier::track_backoff_db(double backoff_db)
+{
+    dynamic_cast<power_amplifier_impl &>(*this).track(backoff_db);
 }
 
 } // namespace gr::papr

@@ -5,6 +5,7 @@
 
 #include <gnuradio/papr/link.h>
 
+#include "expanded_method.h"
 #include "fair_mutex.h"
 #include "link_handles.h"
 #include "messages.h"
@@ -31,18 +32,42 @@ constexpr uint64_t samples_per_call = 1 << 14;
 // A factorisation takes the longer, the more carriers there are.
 constexpr size_t backlog_symbols = 1024, largest_backlog = 1 << 23;
 
+frame_reader backlogged_reader(const profile &profile, int oversample)
+{
+    frame_reader reader(profile, oversample);
+    const size_t body = static_cast<size_t>(profile.fft_len) * oversample;
+    reader.allow_backlog(std::min(backlog_symbols * body, largest_backlog));
+    return reader;
+}
+
 class receiver_impl final : public receiver
 {
 public:
     receiver_impl(const profile &profile, std::optional<int> oversample)
         : gr::block("papr_receiver", one_port(sizeof(gr_complex)), gr::io_signature::make(0, 0, 0)),
-          d_reader(profile, oversample)
+          d_profile(profile), d_oversample(oversample.value_or(profile.pulse.oversample)),
+          d_reader(backlogged_reader(profile, d_oversample))
     {
-        const size_t body =
-            static_cast<size_t>(profile.fft_len) * oversample.value_or(profile.pulse.oversample);
-        d_reader.allow_backlog(std::min(backlog_symbols * body, largest_backlog));
-        for (const pmt::pmt_t &port : {d_pdu_port, d_damaged_port, d_mask_port, d_advice_port})
+        for (const pmt::pmt_t &port :
+             {d_pdu_port, d_damaged_port, d_mask_port, d_advice_port, d_symbol_port})
             message_port_register_out(port);
+    }
+
+    void change_method(const std::string &method)
+    {
+        const std::lock_guard changing(d_change_mutex);
+        if (expanded(method) == expanded(d_profile.method))
+            return;
+        profile changed = d_profile;
+        changed.method = method;
+        frame_reader reader = backlogged_reader(changed, d_oversample);
+        const std::lock_guard lock(d_mutex);
+        d_reader.flush(d_publish);
+        d_earlier_counts = total_counts();
+        d_reader_start = d_fed;
+        d_reader = std::move(reader);
+        d_profile = changed;
+        collect_symbols_if_wanted();
     }
 
     uint64_t preambles() const override { return counts().preambles; }
@@ -63,12 +88,15 @@ public:
     {
         set_relative_rate(1, 1);
         d_held = 0;
+        const std::lock_guard lock(d_mutex);
+        d_wants_symbols = !pmt::is_null(message_subscribers(d_symbol_port));
+        collect_symbols_if_wanted();
         return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
-        required[0] = input_ends_within(INT_MAX) || d_reader.is_behind() ? 1 : d_held + 1;
+        required[0] = input_ends_within(INT_MAX) || d_behind ? 1 : d_held + 1;
     }
 
     int general_work(int noutput_items, gr_vector_int &ninput_items,
@@ -76,20 +104,23 @@ public:
                      gr_vector_void_star & /*output_items*/) override
     {
         // Nothing would wake us when a mask is ready, so the held sample keeps the calls coming.
-        if (ninput_items[0] == d_held && d_reader.is_behind())
+        if (ninput_items[0] == d_held && d_behind)
             std::this_thread::sleep_for(std::chrono::microseconds(50));
         try {
             const std::lock_guard lock(d_mutex);
             const int count = std::min(noutput_items, ninput_items[0] - d_held);
             d_reader.feed(static_cast<const gr_complex *>(input_items[0]) + d_held, count,
                           d_publish);
+            d_fed += count;
             const int read = d_held + count;
             const bool ended = input_ends_within(read);
             if (ended) {
                 d_reader.flush(d_publish);
+                d_fed = d_reader_start = 0;
                 d_mask.reset();
                 d_advice = nullptr;
             }
+            d_behind = d_reader.is_behind();
             d_held = ended ? 0 : 1;
             consume_each(read - d_held);
             return count;
@@ -101,6 +132,11 @@ public:
 
 private:
     bool input_ends_within(int count) const { return ends_within(*detail()->input(0), count); }
+
+    void collect_symbols_if_wanted()
+    {
+        d_reader.collect_symbols(d_wants_symbols ? &d_symbols : nullptr);
+    }
 
     void publish(const papr_received_frame &frame)
     {
@@ -114,7 +150,7 @@ private:
             message_port_pub(d_advice_port, advice);
         const pmt::pmt_t metadata = dictionary({
             {"length", pmt::from_long(static_cast<long>(frame.count))},
-            {"first_sample", pmt::from_long(frame.first_sample)},
+            {"first_sample", pmt::from_long(d_reader_start + frame.first_sample)},
             {"avoid", mask_message(avoid)},
             {"snr_db", pmt::from_double(frame.snr_db)},
             {"evm_db", pmt::from_double(frame.evm_db)},
@@ -125,6 +161,10 @@ private:
             {"mode", pmt::intern(mode_text(d_reader.mode()))},
             {"fastest_mode", advice},
         });
+        if (!d_symbols.empty())
+            message_port_pub(d_symbol_port,
+                             pmt::cons(metadata, pmt::init_c32vector(d_symbols.size(), d_symbols)));
+        d_symbols.clear();
         if (frame.intact)
             message_port_pub(d_pdu_port,
                              pmt::cons(metadata, pmt::init_u8vector(frame.count, frame.bytes)));
@@ -135,19 +175,36 @@ private:
     papr_receiver_counts counts() const
     {
         const std::lock_guard lock(d_mutex);
-        return d_reader.counts();
+        return total_counts();
+    }
+
+    papr_receiver_counts total_counts() const
+    {
+        const papr_receiver_counts now = d_reader.counts(), &earlier = d_earlier_counts;
+        return {earlier.preambles + now.preambles, earlier.intact + now.intact,
+                earlier.damaged + now.damaged, earlier.invalid_samples + now.invalid_samples};
     }
 
     const pmt::pmt_t d_pdu_port = pmt::intern("pdus");
     const pmt::pmt_t d_damaged_port = pmt::intern("damaged");
     const pmt::pmt_t d_mask_port = pmt::intern("mask");
     const pmt::pmt_t d_advice_port = pmt::intern("fastest_mode");
+    const pmt::pmt_t d_symbol_port = pmt::intern("symbols");
     const frame_reader::handler d_publish = [this](auto &frame) { publish(frame); };
+
+    std::mutex d_change_mutex; // for the profile
+    profile d_profile;
+    const int d_oversample;
 
     mutable fair_mutex d_mutex;
     frame_reader d_reader;
+    papr_receiver_counts d_earlier_counts{}; // under other methods
+    int64_t d_fed = 0, d_reader_start = 0;   // samples of the stream
+    bool d_wants_symbols = false;
+    std::vector<gr_complex> d_symbols; // of the frame under way
     std::optional<carrier_list> d_mask;
     pmt::pmt_t d_advice;
+    bool d_behind = false;
     int d_held = 0; // samples that were read but not consumed
 };
 
@@ -156,6 +213,12 @@ private:
 receiver::sptr receiver::make(const papr::profile &profile, std::optional<int> oversample)
 {
     return gnuradio::make_block_sptr<receiver_impl>(profile, oversample);
+}
+
+// Not virtual, since a released class keeps its virtual table.
+void receiver::set_method(const std::string &method)
+{
+    dynamic_cast<receiver_impl &>(*this).change_method(method);
 }
 
 } // namespace gr::papr

@@ -318,7 +318,7 @@ private:
 
     std::string agree(applied_methods &applied, const std::string &method) override
     {
-        const std::string own = applied_methods::expanded(method);
+        const std::string own = expanded(method);
         if (applied.remove(method))
             return method;
         if (applied.size() == 1) {

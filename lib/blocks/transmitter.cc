@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/papr/link.h>
 
+#include "expanded_method.h"
 #include "fair_mutex.h"
 #include "link_handles.h"
 #include "mask_trials.h"
@@ -62,7 +63,14 @@ std::set<int> as_set(const carrier_list &carriers)
     return {carriers.begin(), carriers.end()};
 }
 
+/// A core serves one method for all its life.
+struct method_core {
+    std::string method;
+    std::shared_ptr<papr_transmitter> core;
+};
+
 struct mask_change {
+    method_core target;
     std::set<int> mask;
     owned<papr_prepared_mask, papr_prepared_mask_destroy> prepared; ///< null if it was refused
     papr_error refusal{};
@@ -76,10 +84,11 @@ public:
                      const std::string &len_tag_key, int gap, bool idle_zeros, int threads)
         : gr::block("papr_transmitter", gr::io_signature::make(0, 0, 0),
                     one_port(sizeof(gr_complex))),
-          d_fft_len(profile.fft_len), d_method(profile.method),
+          d_profile(profile), d_amplifier(amplifier), d_threads(threads),
           d_length_key(length_key(len_tag_key)), d_gap(gap),
           d_idle_zeros(idle_zeros), d_first_mode{profile.constellation, profile.fec},
-          d_core(create_transmitter(profile, amplifier, threads)), d_log(d_logger),
+          d_log(d_logger), d_method(profile.method),
+          d_core(create_transmitter(profile, amplifier, threads)), d_latest{d_method, d_core},
           d_mask(as_set(profile.avoid)), d_wanted(d_mask),
           d_watch(profile.versioned_layout(profile.frame_version, profile.avoid), d_method, d_log),
           d_tried(profile), d_trials(amplifier, d_log)
@@ -90,7 +99,8 @@ public:
                    "bursts or an unbroken stream");
         // GNU Radio drops the oldest messages of a port without a handler, so PDUs wait here.
         listen_whole(*this, d_log, "pdus", [this](auto &pdu) { accept(pdu); });
-        listen(*this, d_log, "mask", [this](auto &mask) { request(read_mask(mask, d_fft_len)); });
+        listen(*this, d_log, "mask",
+               [this](auto &mask) { request(read_mask(mask, d_profile.fft_len)); });
         listen(*this, d_log, "mode", [this](auto &mode) { change_mode(read_mode(mode)); });
         message_port_register_out(d_status_port);
         watch_notches();
@@ -102,8 +112,24 @@ public:
 
     void set_mask(const carrier_list &avoid) override
     {
-        check_carriers("a carrier of the mask", avoid, d_fft_len);
+        check_carriers("a carrier of the mask", avoid, d_profile.fft_len);
         d_preparation.wait_for(request(avoid));
+    }
+
+    void change_method(const std::string &method)
+    {
+        const std::lock_guard changing(d_change_mutex);
+        if (expanded(method) == expanded(d_latest.method))
+            return;
+        versioned_profile changed = d_profile;
+        changed.method = method;
+        const method_core next{method, create_transmitter(changed, d_amplifier, d_threads)};
+        d_log.warn(aiming_warning(!d_amplifier.empty(), method));
+        std::unique_lock lock(d_mutex);
+        d_latest = next;
+        const preparation_thread::ticket ticket = start_preparing();
+        lock.unlock();
+        d_preparation.wait_for(ticket);
     }
 
     void change_mode(const std::string &text)
@@ -145,7 +171,7 @@ public:
     uint64_t limited_samples() const override
     {
         const std::lock_guard lock(d_mutex);
-        return papr_transmitter_limited(d_core.get());
+        return d_limited_earlier + papr_transmitter_limited(d_core.get());
     }
 
     std::vector<double> notch_depths_db() const override
@@ -231,28 +257,34 @@ private:
     {
         const std::set<int> mask = as_set(avoid);
         const std::lock_guard lock(d_mutex);
-        if (std::exchange(d_wanted, mask) != mask) {
-            d_ticket = d_preparation.start([this, mask](auto ticket) { prepare(mask, ticket); });
-            d_preparing = true;
-            d_change.reset();
-            if (d_frame_left == 0)
-                apply_mask();
-        }
+        return std::exchange(d_wanted, mask) != mask ? start_preparing() : d_ticket;
+    }
+
+    preparation_thread::ticket start_preparing()
+    {
+        d_ticket = d_preparation.start([this, target = d_latest, mask = d_wanted](auto ticket) {
+            prepare(target, mask, ticket);
+        });
+        d_preparing = true;
+        d_change.reset();
+        if (d_frame_left == 0)
+            apply_mask();
         return d_ticket;
     }
 
     // On the preparation's thread.
-    void prepare(const std::set<int> &mask, preparation_thread::ticket ticket)
+    void prepare(const method_core &target, const std::set<int> &mask,
+                 preparation_thread::ticket ticket)
     {
         try {
             const carrier_list avoid(mask.begin(), mask.end());
-            mask_change change{mask, nullptr, {}, ""};
+            mask_change change{target, mask, nullptr, {}, ""};
             change.prepared.reset(
-                papr_transmitter_prepare_mask(d_core.get(), view(avoid), &change.refusal));
+                papr_transmitter_prepare_mask(target.core.get(), view(avoid), &change.refusal));
             if (const auto *prepared = change.prepared.get())
                 change.warning = notch_warning(
                     layout::adopt(papr_layout_retain(papr_prepared_mask_layout(prepared))),
-                    d_method);
+                    target.method);
             const std::lock_guard lock(d_mutex);
             if (!d_preparation.is_latest(ticket))
                 return;
@@ -272,8 +304,11 @@ private:
         if (d_preparing)
             d_watch.conclude();
         std::optional<mask_change> change = std::exchange(d_change, std::nullopt);
-        if (!change || change->mask == d_mask)
+        if (!change || (change->mask == d_mask && change->target.core == d_core))
             return;
+        const bool new_method = change->target.core != d_core;
+        if (new_method)
+            use_core(change->target);
         d_mask = change->mask;
         d_refusal = change->refusal;
         d_layout_is_news = true;
@@ -285,12 +320,20 @@ private:
         d_log.warn(change->warning);
         d_tried_modes = {{d_first_mode.constellation, d_first_mode.fec}};
         if (!silent)
-            start_trial("the new mask");
+            start_trial(new_method ? "the new method" : "the new mask");
         if (d_silent.exchange(silent) == silent)
             return;
         if (silent)
             d_log.write(join("silent until a mask can be served: ", d_refusal.message));
         report();
+    }
+
+    void use_core(const method_core &next)
+    {
+        d_limited_earlier += papr_transmitter_limited(d_core.get());
+        d_watch.change_method(next.method);
+        d_tried.method = d_method = next.method;
+        d_core = next.core;
     }
 
     // Of what the core would now send.
@@ -413,20 +456,25 @@ private:
         std::fill_n(static_cast<gr_complex *>(d_output.append(count)), count, gr_complex{});
     }
 
-    const int d_fft_len;
-    const std::string d_method;
+    const versioned_profile d_profile;
+    const std::string d_amplifier;
+    const int d_threads;
     const pmt::pmt_t d_length_key;
     const pmt::pmt_t d_status_port = pmt::intern("status");
     const size_t d_gap;
     const bool d_idle_zeros;
     const papr_mode d_first_mode;
-    const transmitter_handle d_core;
     error_log d_log;
     std::atomic<bool> d_silent{false};
     std::atomic<uint64_t> d_frames{0}, d_dropped_pdus{0};
     bool d_ending = false; // a block that sends us messages has finished
 
-    mutable fair_mutex d_mutex; // for the core and all that follows
+    std::mutex d_change_mutex;  // one change of method at a time
+    mutable fair_mutex d_mutex; // for all that follows
+    std::string d_method;
+    std::shared_ptr<papr_transmitter> d_core;
+    method_core d_latest;           // for which masks are prepared; written under both locks
+    uint64_t d_limited_earlier = 0; // by other cores
     output_queue d_output{sizeof(gr_complex)};
     pdu_queue d_queue{d_logger};
     queued_packet d_under_way;
@@ -480,6 +528,11 @@ transmitter::sptr transmitter::make_versioned(const papr::profile &profile, int 
 void transmitter::set_mode(const std::string &mode)
 {
     dynamic_cast<transmitter_impl &>(*this).change_mode(mode);
+}
+
+void transmitter::set_method(const std::string &method)
+{
+    dynamic_cast<transmitter_impl &>(*this).change_method(method);
 }
 
 std::string transmitter::mode() const

@@ -33,6 +33,11 @@ public:
     /// \param input_power linear; 1e-18 to 1e18. The saturation that results must be in range too.
     virtual void set_backoff_db(double backoff_db, double input_power = 1.0) = 0;
 
+    /// Keeps the saturation power `backoff_db` over the input's measured mean power, until the
+    /// saturation is set otherwise. The port `backoff_db` then does so too. See
+    /// papr_pa_track_backoff().
+    void track_backoff_db(double backoff_db);
+
     virtual void set_smoothness(double smoothness) = 0;
     virtual double smoothness() const = 0;
 

@@ -54,6 +54,10 @@ public:
     void set_mode(const std::string &mode);
     std::string mode() const;
 
+    /// Applies as a mask does. The receiver is not told, so change its method too. A back-off that
+    /// the profile leaves open is chosen anew. The method must suit the profile's own mask.
+    void set_method(const std::string &method);
+
     /// Applies from the end of the frame under way, ahead of all queued PDUs. A mask that cannot
     /// be served brings silence, in which PDUs are kept. No frame begins until the mask has been
     /// prepared, on another thread. This call waits for that; the stream and the port do not.
@@ -87,7 +91,8 @@ public:
 /// Finds a transmitter's frames, and follows its mask.
 ///
 /// **Input:** samples. **Message outputs:** `pdus`, the intact packets; `damaged`, the metadata
-/// alone of the others; `mask` and `fastest_mode`, those of the first frame and then each change.
+/// alone of the others; `mask` and `fastest_mode`, those of the first frame and then each change;
+/// `symbols`, each frame's metadata and the equalised values of its payload's data carriers.
 ///
 /// The metadata are `length`, `first_sample`, `avoid`, `snr_db`, `evm_db`, `frequency_offset`,
 /// `clock_ppm`, `swapped_iq`, `frame_version`, `mode` and `fastest_mode`. See papr/receiver.h.
@@ -98,6 +103,10 @@ public:
 
     /// \param oversample that of the input, 1 to PAPR_MAX_OVERSAMPLE; by default, the profile's
     static sptr make(const papr::profile &profile, std::optional<int> oversample = std::nullopt);
+
+    /// Starts afresh with another method. A frame under way is lost, as are those that were sent
+    /// with the old one and are still to come. The present method changes nothing.
+    void set_method(const std::string &method);
 
     /// See papr_receiver_counts.
     virtual uint64_t preambles() const = 0;

@@ -34,6 +34,11 @@ public:
     /// Sets the saturation so that its power is `backoff_db`, from -100 to 100, over the input's.
     virtual void set_backoff_db(double backoff_db, double input_power = 1.0) = 0;
 
+    /// Keeps the saturation power `backoff_db` over the input's measured mean power, until the
+    /// saturation is set otherwise. The port `backoff_db` then does so too. See
+    /// papr_pa_track_backoff().
+    void track_backoff_db(double backoff_db);
+
     /// In samples. It is 0 unless the model looks ahead, as a fitted one does.
     virtual unsigned delay() const = 0;
 

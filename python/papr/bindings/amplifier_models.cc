@@ -120,7 +120,13 @@ void bind_power_amplifier(py::module_ &module)
                        as_real("input_power", input_power));
             },
             "backoff_db"_a, "input_power"_a = 1.0)
-        .def("saturation", &power_amplifier::saturation)
+        .def(
+            "track_backoff_db",
+            [](power_amplifier &self, py::handle backoff_db) {
+                call()(&power_amplifier::track_backoff_db, self, as_real("backoff_db", backoff_db));
+            },
+            "backoff_db"_a)
+        .def("saturation", &power_amplifier::saturation, without_gil)
         .def("delay", &power_amplifier::delay)
         .def("invalid_samples", &power_amplifier::invalid_samples);
 }

@@ -123,10 +123,15 @@ std::optional<int> call::optional_integer(const char *name, py::handle value)
 
 carrier_list call::carriers(const char *name, py::handle values)
 {
+    if (py::isinstance<py::str>(values)) {
+        const py::module_ ranges = py::module_::import("gnuradio.papr.support.ranges");
+        return carriers(name, ranges.attr("carriers_of")(ranges.attr("as_ranges")(name, values)));
+    }
     constexpr size_t most = 1 << 20;
     const std::string element = join("a carrier in ", name);
     carrier_list list;
-    for (const py::handle value : iterate(name, values, "an iterable of integers")) {
+    for (const py::handle value :
+         iterate(name, values, "an iterable of integers, or text such as '30:61'")) {
         list.push_back(integer(element.c_str(), value));
         // The callee will refuse this one, and the rest may be endless.
         if (list.back() < -PAPR_MAX_FFT_LEN || list.back() > PAPR_MAX_FFT_LEN)

@@ -62,6 +62,7 @@ class call
 public:
     int integer(const char *name, py::handle value);
     std::optional<int> optional_integer(const char *name, py::handle value);
+    /// Integers, or text such as "30:61,70".
     carrier_list carriers(const char *name, py::handle values);
     /// Carriers to avoid, which may also come as inclusive (low, high) pairs.
     carrier_list mask(py::handle avoid);

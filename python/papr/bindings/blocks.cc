@@ -199,6 +199,7 @@ void bind_link_blocks(py::module_ &module)
         .def(py::init(&make_transmitter), "profile"_a, py::kw_only(), "len_tag_key"_a = "",
              "gap"_a = 0, "idle_zeros"_a = false, "threads"_a = 1, "amplifier"_a = py::none())
         .def("set_mask", set_mask<transmitter>, "avoid"_a)
+        .def("set_method", set_method<transmitter>, "method"_a)
         .def(
             "set_mode",
             [](transmitter &self, handle mode) {
@@ -223,6 +224,7 @@ void bind_link_blocks(py::module_ &module)
 
     block_class<receiver>(module, "receiver", "Samples to PDUs, following the mask.")
         .def(py::init(&make_receiver), "profile"_a, py::kw_only(), "oversample"_a = py::none())
+        .def("set_method", set_method<receiver>, "method"_a)
         .def("preambles", &receiver::preambles, without_gil)
         .def("intact", &receiver::intact, without_gil)
         .def("damaged", &receiver::damaged, without_gil)
@@ -244,7 +246,9 @@ void bind_amplifiers(py::module_ &module)
                                     as_real("input_power", input_power));
             },
             "backoff_db"_a, "input_power"_a = 1.0)
-        .def("saturation", &amplifier::saturation)
+        .def("track_backoff_db", real_setter("backoff_db", &amplifier::track_backoff_db),
+             "backoff_db"_a)
+        .def("saturation", &amplifier::saturation, without_gil)
         .def("smoothness", &amplifier::smoothness)
         .def("invalid_samples", &amplifier::invalid_samples);
 

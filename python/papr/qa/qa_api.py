@@ -73,7 +73,7 @@ REFUSED = [
     ("Layout(64, [1.0])", "in data is 1.0", "integer"),
     ("Layout(64, [True])", "in data is True", "integer"),
     ("Layout(64, np.ones(3, bool))", "in data is", "True", "integer"),
-    ("Layout(64, '12')", "data is '12'", "iterable of integers"),
+    ("Layout(64, '1-2')", "data has '1-2'", "LOW:HIGH"),
     ("Layout(64, [1], pilots=2)", "pilots is 2", "iterable of integers"),
     ("Layout(64, [1], cp_len=-1)", "cp_len is -1", "0 to 64"),
     ("Layout(64, [1], rolloff=2**31, oversample=2**32)", f"rolloff is {2**31}", "0 to 64"),

@@ -17,6 +17,8 @@ struct papr_payload_decoder {
     papr_decoder decoders[PAPR_FEC_COUNT]; ///< each is made when first needed
     int *proposed_mask;
     uint8_t *header_scratch;
+    papr_symbol_handler *symbol_handler;
+    void *symbol_context;
 
     // For the latest mask and format. The layout is NULL before the first.
     papr_format format;
@@ -90,6 +92,13 @@ void papr_payload_decoder_destroy(papr_payload_decoder *self)
         return;
     forget_mask(self);
     papr_equaliser_destroy(self->equaliser);
+}
+
+void papr_payload_decoder_watch(papr_payload_decoder *self, papr_symbol_handler *handler,
+                                void *context)
+{
+    self->symbol_handler = handler;
+    self->symbol_context = context;
 }
 
 static void finish(papr_payload_decoder *self, bool intact, papr_frame_sink sink)
@@ -245,6 +254,8 @@ void papr_payload_decoder_step(papr_payload_decoder *self, papr_view view, papr_
     const float *snr = NULL;
     if (!papr_equaliser_step(self->equaliser, view, &symbol, &snr))
         return;
+    if (self->symbol_handler)
+        self->symbol_handler(self->symbol_context, self->layout, symbol);
     papr_mode_adviser_observe(self->adviser, self->layout, symbol, snr);
     const papr_decoder decoder = self->decoders[self->format.mode.fec];
     const bool coded = !decoder.codec->is_identity;

@@ -20,6 +20,10 @@ papr_payload_decoder *papr_payload_decoder_create(papr_arena *arena, const papr_
                                                   papr_numerology numerology, papr_error *error);
 void papr_payload_decoder_destroy(papr_payload_decoder *self);
 
+/// See papr_receiver_watch_symbols().
+void papr_payload_decoder_watch(papr_payload_decoder *self, papr_symbol_handler *handler,
+                                void *context);
+
 /// Whether those are the latest frame's mask and version. If not, lists it in `mask`, which holds
 /// until the next call of this or of papr_payload_decoder_start().
 bool papr_payload_decoder_has_mask(papr_payload_decoder *self, const papr_header *header,

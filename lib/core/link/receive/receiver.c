@@ -342,6 +342,12 @@ int papr_receiver_frame_version(const papr_receiver *receiver)
     return papr_payload_decoder_format(receiver->payload).version;
 }
 
+void papr_receiver_watch_symbols(papr_receiver *receiver, papr_symbol_handler *handler,
+                                 void *context)
+{
+    papr_payload_decoder_watch(receiver->payload, handler, context);
+}
+
 papr_mode papr_receiver_mode(const papr_receiver *receiver)
 {
     return papr_payload_decoder_format(receiver->payload).mode;
