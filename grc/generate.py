@@ -5,6 +5,9 @@ Each file in blocks/ is a category. Its blocks are in GRC's format, with these s
 
     doc         of the block and of each parameter; joined into its documentation
     parameters  an id from parameters.yml, or a mapping that adds to one or stands alone
+      auto      what the field finds on the canvas by default; its `default` serves if there is none
+      suggestions  values to pick from, besides which anything may be typed
+      dtype     may be carriers, which are typed as 30:61 or in Python
     inputs, outputs  a name from PORTS, {like: that name, ...}, or "message ID"
     make        the constructor's call, which GRC also tries, to report the library's own errors
     uses        the modules of GNU Radio, besides papr, that the call needs
@@ -13,18 +16,19 @@ Each file in blocks/ is a category. Its blocks are in GRC's format, with these s
     setters     callbacks that are also called once after the constructor
     widget      true for a Qt sink, which gets a GUI hint and has its qwidget() placed by it
     variable    in place of make, the value of a variable block
+
+COMPANION in an expression is python/papr/blocks/companion.py.
 """
 
-import inspect
 import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import yaml
 from gnuradio import papr
-
-Spec = dict[str, Any]
+from gnuradio.papr.blocks import companion
+from method_blocks import Spec, method_block, method_variable
 
 HERE = Path(__file__).parent
 SHARED: dict[str, Spec] = yaml.safe_load((HERE / "parameters.yml").read_text(encoding="utf-8"))
@@ -45,9 +49,19 @@ FAMILIES = {
     "sidelobes": "Notches",
     "joint": "Peaks and Sidelobes",
 }
-SPELLINGS = {"db": "(dB)", "evm": "EVM", "backoff": "Back-off", "oversample": "Oversampling"}
+# GRC sorts its tree by name, so this folder comes first.
+FIRST_FOLDER = "Basics"
+BASICS = {
+    "variable_papr_method",
+    "variable_papr_layout",
+    *(f"papr_{name}" for name in ("mapper", "sspa", "probe")),
+    *(f"papr_{name}" for name in ("slm", "pts", "tone_reservation", "ce_sign", "cg_sign")),
+}
+FOLDERS = {"amplifiers": "Power Amplifiers"}
+# GRC evaluates some of a new block's fields before its imports.
+COMPANION = "__import__('gnuradio.papr').papr._companion"
 SUGGESTIONS = {
-    "method": list(papr.methods()),
+    "method": [companion.AUTO, *papr.methods()],
     "constellation": [*papr.CONSTELLATIONS, None],
     "mapping": ["plain", "balance", "rudin_shapiro", "rudin_shapiro:length=8,signs=optimised"],
     "modulation": list(papr.CONSTELLATIONS),
@@ -61,9 +75,43 @@ def suggest(values: Any) -> Spec:
 
 def parameter(spec: str | Spec) -> Spec:
     own = {"id": spec} if isinstance(spec, str) else spec
-    options = suggest(SUGGESTIONS[own["id"]]) if own["id"] in SUGGESTIONS else {}
+    if own.get("dtype") == "enum":
+        return dict(own)
     shared = SHARED.get(own["id"], {})
-    return {**options, **shared, **own, "id": shared.get("id", own["id"])}
+    merged = {**shared, **own, "id": shared.get("id", own["id"])}
+    if values := merged.pop("suggestions", SUGGESTIONS.get(own["id"])):
+        merged = suggest(values) | merged
+    if merged.get("dtype") == "carriers":
+        merged["dtype"] = f"${{ COMPANION.carriers_dtype({merged['id']!r}) }}"
+    return merged
+
+
+def make_automatic(description: Spec, name: str, kind: str, otherwise: str) -> None:
+    """Has a block's expressions and templates resolve a field that says 'auto'."""
+    arguments = f"{name}, {kind!r}, {otherwise!r}"
+    field = next(each for each in description["parameters"] if each["id"] == name)
+    field["default"] = repr(companion.AUTO)
+
+    def resolving(text: str) -> str:
+        if not (text.startswith("${") and re.search(rf"(?<!['.])\b{name}\b", text)):
+            return text
+        return f"${{ ({name} := COMPANION.value({arguments}), {text[2:-1].strip()})[-1] }}"
+
+    for key in ("value", "parameters", "inputs", "outputs", "asserts"):
+        if key in description:
+            description[key] = each_text(description[key], resolving)
+    description["templates"] = each_text(
+        description["templates"],
+        lambda text: text.replace(f"${{{name}}}", f"${{ COMPANION.code({arguments}) }}"),
+    )
+
+
+def each_text(tree: Any, change: Callable[[str], str]) -> Any:
+    if isinstance(tree, dict):
+        return {key: each_text(value, change) for key, value in tree.items()}
+    if isinstance(tree, list):
+        return [each_text(value, change) for value in tree]
+    return change(tree) if isinstance(tree, str) else tree
 
 
 def port(spec: str | Spec) -> Spec:
@@ -119,10 +167,15 @@ def templates(spec: Spec, ids: list[str]) -> Spec:
 def block(spec: Spec, category: str) -> Spec:
     hint = ["gui_hint"] if spec.get("widget") else []
     parameters = [parameter(each) for each in spec["parameters"] + hint]
-    manual = [spec["doc"], *(f"{each['label']}: {each.pop('doc')}" for each in parameters)]
+    manual = [spec["doc"]]
+    for each in parameters:
+        manual.append(f"{each.pop('heading', '')}{each['label']}: {each.pop('doc')}")
     asserts = [f"${{ {each.pop('assert')} }}" for each in parameters if "assert" in each]
-    return {
-        "category": f"[PAPR]/{category}",
+    automatic = [
+        (each["id"], each.pop("auto"), each["default"]) for each in parameters if "auto" in each
+    ]
+    description = {
+        "category": f"[PAPR]/{FIRST_FOLDER if spec['id'] in BASICS else category}",
         "flags": ["python", "need_qt_gui"] if hint else ["python"],
         **{key: spec[key] for key in ("id", "label", "flags", "value") if key in spec},
         "parameters": parameters + (trial(spec) if "make" in spec else []),
@@ -132,47 +185,18 @@ def block(spec: Spec, category: str) -> Spec:
         "documentation": "\n\n".join(manual),
         "file_format": 1,
     }
-
-
-def method_parameter(row: papr.Parameter) -> Spec:
-    label = " ".join(SPELLINGS.get(word, word.title()) for word in row.name.split("_"))
-    common = {"id": row.name, "label": label, "default": repr(row.default), "doc": row.summary}
-    if row.name == "search_oversample":
-        common["hide"] = "part"
-    if row.type is str:
-        return {**common, "dtype": "string", **(suggest(row.choices) if row.choices else {})}
-    limits = f"{row.minimum} <= {row.name} <= {row.maximum}"
-    return {**common, "dtype": "int" if row.type is int else "real", "assert": limits}
-
-
-def method_block(info: papr.MethodInfo) -> Spec:
-    own = [row.name for row in info.parameters]
-    shared = ["len_tag_key", "skip", "threads"]
-    if "amplifier" in inspect.signature(getattr(papr, info.name)).parameters:
-        shared.append("aimed_amplifier")
-    ids = own + [parameter(name)["id"] for name in shared]
-    keywords = ", ".join(f"{name}=${{{name}}}" for name in ids)
-    text = f"{info.name}:" + ",".join(f"{name}={{}}" for name in own)
-    values = ", ".join(f"${{{name}}}" for name in own)
-    return {
-        "id": f"papr_{info.name}",
-        "label": info.title,
-        "doc": f"{info.summary}\n\nPlan the layout, and set the PAPR Restorer, for the method "
-        f"'{info.name}' with the same parameters.\n\nSource: {info.source}",
-        "parameters": ["cycle", *map(method_parameter, info.parameters), *shared],
-        "inputs": ["symbols"],
-        "outputs": ["symbols"],
-        "make": f"papr.{info.name}(${{layout}}, {keywords})",
-        "callbacks": [f"set_method({text!r}.format({values}))"] if own else [],
-    }
+    for field in automatic:
+        make_automatic(description, *field)
+    return dict(each_text(description, lambda text: text.replace("COMPANION", COMPANION)))
 
 
 def main(directory: Path) -> None:
     blocks = [
-        block(spec, path.stem.title())
+        block(spec, FOLDERS.get(path.stem, path.stem.title()))
         for path in sorted(HERE.glob("blocks/*.yml"))
         for spec in yaml.safe_load(path.read_text(encoding="utf-8"))
     ]
+    blocks.append(block(method_variable(), FIRST_FOLDER))
     folders = {source.stem: source.parent.name for source in CATALOGUE.glob("*/*.c")}
     for name in sorted(papr.methods().keys() - {"none"}):
         category = f"Methods by Name/{FAMILIES[folders[name]]}"

@@ -5,23 +5,28 @@ layout: &layout
   label: Layout
   dtype: raw
   default: layout
+  auto: layout
   hide: part
   assert: isinstance(layout, papr.Layout)
-  doc: the ID of an NC-OFDM Layout block, or any papr.Layout.
+  doc: >-
+    the ID of an NC-OFDM Layout block, or any papr.Layout; auto takes the only one, or else the one
+    whose ID is layout.
 
 cycle:
   <<: *layout
   id: layout
   assert: isinstance(layout, papr.Layout) or isinstance(layout[0], papr.Layout)
   doc: >-
-    the ID of an NC-OFDM Layout block, or any papr.Layout. A list of them is a cycle, with one for
-    each symbol in turn. It restarts with each packet, after the skipped symbols.
+    auto, the ID of an NC-OFDM Layout block, or any papr.Layout. A list of them is a cycle, with one
+    for each symbol in turn. It restarts with each packet, after the skipped symbols.
 
 method:
   label: Method
   dtype: string
   default: "'slm'"
+  auto: method
   doc: >-
+    auto takes that of the PAPR Method block, or else of the only reducer by name. Or give
     a name such as 'slm', with parameters as in 'slm:candidates=8', or a chain such as
     'cg_sign+tone_reservation'. The command gr_papr methods lists them.
 

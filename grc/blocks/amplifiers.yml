@@ -9,10 +9,11 @@
     id: given
     label: Saturation As
     dtype: enum
-    options: [amplitude, backoff]
-    option_labels: [Amplitude, Back-off]
-    hide: part
-    doc: an amplitude, or a back-off from the input's power. Either can change while running.
+    options: [amplitude, measured, backoff]
+    option_labels: [Amplitude, Back-off, Back-off from a Stated Power]
+    doc: >-
+      an amplitude, or a back-off from the input's mean power. The block measures that, without
+      the zeros between bursts, unless you state it. All can change while running.
   - &saturation
     id: saturation
     label: Saturation
@@ -25,25 +26,27 @@
     label: Back-off (dB)
     dtype: real
     default: 6.0
-    hide: ${ 'none' if given == 'backoff' else 'all' }
-    doc: the saturation power over the input power.
+    hide: ${ 'none' if given in ('measured', 'backoff') else 'all' }
+    doc: the saturation power over the input power (IBO).
   - &power
     <<: *backoff
     id: input_power
     label: Input Power
     default: 1.0
+    hide: ${ 'none' if given == 'backoff' else 'all' }
     doc: the input's mean power, which is 10 ** (-B / 10) after a modulator with back-off B.
   inputs: [samples, message saturation, message backoff_db]
   outputs: [samples]
   make: papr.soft_limiter(${saturation})
   setters:
+  - &track {call: 'track_backoff_db(${backoff_db})', when: given == 'measured'}
   - {call: 'set_backoff_db(${backoff_db}, ${input_power})', when: given == 'backoff'}
   callbacks:
   - &set_saturation {call: 'set_saturation(${saturation})', when: given == 'amplitude'}
 
 - <<: *amplifier
   id: papr_sspa
-  label: Solid-State Amplifier (Rapp)
+  label: Solid-State Amplifier (SSPA, Rapp)
   doc: Rapp's model of a solid-state power amplifier, of unit gain for small signals.
   parameters:
   - *given
@@ -79,10 +82,10 @@
     default: 3gpp-gan-2ghz
     doc: a file, a preset that `gr_papr fit --help` lists, or a text such as rapp:smoothness=2.
   - <<: *given
-    options: [amplitude, backoff, model]
-    option_labels: [Amplitude, Back-off, The Model's Own]
+    options: [amplitude, measured, backoff, model]
+    option_labels: [Amplitude, Back-off, Back-off from a Stated Power, The Model's Own]
     doc: >-
-      an amplitude or a back-off from the input's power, either with a gain of 1; or the model's
+      an amplitude or a back-off from the input's measured or stated power, with a gain of 1; or the model's
       own gain and saturation.
   - *saturation
   - *backoff
@@ -90,5 +93,6 @@
   make: papr.power_amplifier(${model})
   setters:
   - *set_saturation
+  - *track
   - {call: 'set_backoff_db(${backoff_db}, ${input_power})', when: given == 'backoff'}
   callbacks: []

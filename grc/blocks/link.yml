@@ -4,8 +4,8 @@
   label: NC-OFDM Link Profile
   flags: [show_id, python]
   doc: >-
-    What both ends of a link agree on. Give its ID to the transmitter and the receiver. Carriers
-    are inclusive ranges, as in [(30, 61), (70, 75)] or '30:61,70:75', and DC is left empty.
+    What both ends of a link agree on. The transmitter and the receiver find it by themselves.
+    Carriers are inclusive ranges, as in 30:61,70:75 or [(30, 61), (70, 75)], and DC is left empty.
   parameters:
   - id: mode
     label: Source
@@ -30,13 +30,13 @@
   - <<: *shown
     id: band
     label: Band
-    dtype: raw
+    dtype: carriers
     default: None
     doc: every carrier that the link may use; None means ±100 of every 256.
   - <<: *shown
     id: avoid
     label: Avoid
-    dtype: raw
+    dtype: carriers
     default: ()
     doc: the transmitter's first mask. The receiver learns it from the air.
   - <<: *shown
@@ -53,7 +53,11 @@
     options: ["'none'", "'cc'", "'ldpc:1/2'", "'ldpc:2/3'", "'ldpc:3/4'", "'ldpc:5/6'"]
     option_labels: [none, cc, 'ldpc:1/2', 'ldpc:2/3', 'ldpc:3/4', 'ldpc:5/6']
     doc: none, cc for a convolutional code of rate 1/2, or an LDPC code by its rate.
-  - {id: method, default: "'none'", hide: "${ 'none' if mode == 'fields' else 'all' }"}
+  - id: method
+    default: "'none'"
+    auto: link_method
+    hide: ${ 'none' if mode == 'fields' else 'all' }
+    doc: auto takes that of the PAPR Method block, or none. Or give a string such as 'slm'.
   - <<: *shown
     id: oversample
     label: Oversampling
@@ -89,6 +93,7 @@
     label: Packet Bytes
     dtype: int
     default: 500
+    hide: ${ 'part' if mode == 'fields' and packet_bytes != 500 else 'all' }
     doc: the size for programs that cut a stream into packets. The blocks take any size.
   - <<: *tucked
     id: backoff_db
@@ -130,9 +135,13 @@
     label: Profile
     dtype: raw
     default: profile
+    auto: profile
     hide: part
     assert: isinstance(profile, papr.Profile)
-    doc: the ID of an NC-OFDM Link Profile block, or any papr.Profile.
+    doc: >-
+      the ID of an NC-OFDM Link Profile block, or any papr.Profile; auto takes the only one, or else
+      the one whose ID is profile. If there is a PAPR Method block, the profile's method can change
+      while running; the frames then on their way are lost.
   - id: len_tag_key
     doc: >-
       makes each frame a burst with this length tag, tx_sob and tx_eob; empty for no bursts. Leave a
@@ -173,6 +182,7 @@
   callbacks:
   # GRC does not see a variable that has a dot after it.
   - set_mask((${profile}).avoided)
+  - &follow_method {call: 'set_method((${profile}).method)', when: COMPANION.has_method_block()}
 
 - id: papr_receiver
   label: NC-OFDM Receiver
@@ -180,6 +190,8 @@
     Finds a transmitter's frames and follows its mask. Intact packets leave on pdus, with their
     SNR, EVM and offsets; of the others only these figures leave, on damaged. fastest_mode gives
     the fastest modulation and coding that the channel would carry, as a transmitter's mode takes it.
+    symbols sends each frame's equalised data carriers as a PDU, for a QT GUI Constellation Sink of
+    the type Complex Message.
   parameters:
   - *profile
   - id: oversample
@@ -189,5 +201,6 @@
     hide: ${ 'part' if oversample is None else 'none' }
     doc: that of the input; None means the profile's.
   inputs: [samples]
-  outputs: [message pdus, message damaged, message mask, message fastest_mode]
+  outputs: [message pdus, message damaged, message mask, message fastest_mode, message symbols]
   make: papr.receiver(${profile}, oversample=${oversample})
+  callbacks: [*follow_method]

@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# generate.py adds a block for each row of the table of methods.
+# generate.py adds the PAPR Method block, and a reducer for each row of the table of methods.
 
 - id: papr_reducer
   label: PAPR Reducer
   doc: >-
     Lowers the peak of each symbol by any method or chain of methods. It goes between a mapper, or
-    the stock carrier allocator, and the inverse FFT. The layout must have what the method needs:
-    plan it for the same method.
+    the stock carrier allocator, and the inverse FFT. Choose the method in a PAPR Method block, so
+    that the layout is planned for it too.
   parameters:
   - cycle
   - method

@@ -7,7 +7,12 @@
     Measures each symbol's peak over the mean power since the last reset. Read it with a Function
     Probe (latest_db, mean_db, highest_db, level_db, ccdf) or from the report port.
   parameters:
-  - {id: fft_len, label: FFT Length, dtype: int, default: layout.fft_len, doc: the vector length.}
+  - id: fft_len
+    label: FFT Length
+    dtype: raw
+    default: layout.fft_len
+    auto: fft_len
+    doc: the vector length; auto takes the layout's.
   - &oversample
     id: oversample
     label: Oversampling
@@ -80,8 +85,9 @@
     doc: symbols as a mapper or a reducer writes them, or any stream of samples.
   - id: length
     label: Length
-    dtype: int
+    dtype: raw
     default: layout.fft_len
+    auto: fft_len
     doc: the FFT length of the symbols, or the samples in each block whose peak is taken.
   - id: labels
     label: Labels
@@ -148,7 +154,7 @@
     doc: a mapper or a transmitter tags each new mask. A stream from a radio has no tags.
   - id: avoid
     label: Avoid
-    dtype: raw
+    dtype: carriers
     default: ()
     hide: part
     doc: the mask, such as profile.avoided. A layout does not show a narrow range at the band's edge.

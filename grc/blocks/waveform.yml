@@ -4,9 +4,9 @@
   label: NC-OFDM Layout
   flags: [show_id, python]
   doc: >-
-    Says what each carrier is for, and which constellation and pulse it is sent with. Give its ID
-    to the other blocks. Carriers run from -FFT Length/2 to FFT Length/2 - 1, and a list of them
-    is any iterable of integers, such as range(30, 62).
+    Says what each carrier is for, and which constellation and pulse it is sent with. The other
+    blocks find it by themselves. Carriers run from -FFT Length/2 to FFT Length/2 - 1, and are
+    typed as inclusive ranges, such as 30:61,70, or as any iterable of integers in Python.
   parameters:
   - id: mode
     label: Carriers
@@ -19,8 +19,8 @@
   - &planned
     id: band
     label: Band
-    dtype: raw
-    default: '[*range(-100, 0), *range(1, 101)]'
+    dtype: carriers
+    default: '-100:-1,1:100'
     hide: ${ 'none' if mode == 'planned' else 'all' }
     doc: the carriers that may be used. Leave out 0 for a radio that leaks at DC.
   - {<<: *planned, id: avoid, label: Avoid, default: (), doc: carriers left to other users.}
@@ -34,8 +34,8 @@
   - &explicit
     id: data
     label: Data
-    dtype: raw
-    default: '[*range(-100, 0), *range(1, 101)]'
+    dtype: carriers
+    default: '-100:-1,1:100'
     hide: ${ 'none' if mode == 'explicit' else 'all' }
     doc: carriers of data.
   - {<<: *explicit, id: pilots, label: Pilots, default: (), doc: carriers of known values.}
@@ -53,7 +53,7 @@
     doc: data carriers whose sign carries no data, and which a sign method may flip.
   - id: protected
     label: Protected
-    dtype: raw
+    dtype: carriers
     default: ()
     hide: part
     doc: empty carriers into which leakage is minimised.
@@ -110,15 +110,15 @@
   - {id: method, default: "'none'", doc: 'the reducer''s method, which a mask is planned for.'}
   - id: mask
     label: Mask
-    dtype: raw
+    dtype: carriers
     default: None
     hide: ${ 'part' if mask is None else 'none' }
     doc: >-
-      carriers to avoid, such as range(30, 62) or (). None sends the layout as it is. A mask,
+      carriers to avoid, such as 30:61 or (). None sends the layout as it is. A mask,
       from here or from the port, outlasts changes of the layout's and the method's variables.
   - id: band
     label: Band
-    dtype: raw
+    dtype: carriers
     default: None
     hide: ${ 'part' if band is None else 'none' }
     doc: the carriers that a mask is taken out of; None means the layout's active ones.

@@ -58,6 +58,7 @@ from .analysis.analyzer import analyze
 from .analysis.meters import AmplifierModel
 from .analysis.plot import plot_analysis
 from .analysis.result import Analysis
+from .blocks import companion as _companion  # noqa: F401
 from .blocks.ccdf_sink import ccdf_sink
 from .blocks.dvbt2 import dvbt2_layouts, dvbt2_paprtr_cc
 from .blocks.named_reducers import NAMED_REDUCERS

@@ -19,7 +19,7 @@ def wait_until(what, condition):
 
 
 def choose(window, method):
-    window._method_combo_box.setCurrentText(method)
+    window._choice_combo_box.setCurrentText(method)
     for block in (window.reducer, window.restorer):
         wait_until(method, lambda: papr.expand_method(block.method()) == papr.expand_method(method))
     assert not window.mapper.silent()
@@ -53,7 +53,7 @@ def drive(window):
 
     window._backoff_db_win.findChild(Qt.QDoubleSpinBox).setValue(3)
     saturation = 10 ** ((3 - window.headroom_db) / 20)
-    wait_until("the back-off", lambda: abs(window.amplifier.saturation() - saturation) < 1e-6)
+    wait_until("the back-off", lambda: abs(window.amplifier.saturation() / saturation - 1) < 0.02)
 
     for start, width in [(-60, 20), (100, 100), (-100, 100), (0, 0)]:
         window._mask_start_win.findChild(Qt.QDoubleSpinBox).setValue(start)

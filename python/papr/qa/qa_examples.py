@@ -20,7 +20,10 @@ HACKRF_BLOCK = 131072
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     directory = tmp_path_factory.mktemp("examples")
-    done = execute(["grcc", "-o", directory, *EXAMPLES], directory)
+    released = directory / "released.grc"
+    saved = (Path(__file__).with_name("version-1") / "link_loopback.grc").read_text()
+    released.write_text(saved.replace("id: link_loopback", "id: released"))
+    done = execute(["grcc", "-o", directory, *EXAMPLES, released], directory)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return directory
@@ -57,8 +60,14 @@ def test_predistortion_deepens_the_notch(compiled, tmp_path):
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
 
 
-def test_loopback_delivers_its_greeting(compiled):
-    example = runpy.run_path(compiled / "link_loopback.py")["link_loopback"]()
+def test_loopback_follows_its_controls(compiled, tmp_path):
+    driver = Path(__file__).with_name("drive_link_loopback.py")
+    done = execute([sys.executable, driver, compiled / "link_loopback.py"], tmp_path)
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+
+
+def test_released_loopback_delivers_its_greeting(compiled):
+    example = runpy.run_path(compiled / "released.py")["released"]()
     received = Messages(example, example.receiver, "pdus")
     example.start()
     try:

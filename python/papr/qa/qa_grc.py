@@ -14,10 +14,11 @@ from gnuradio.grc.core import schema_checker
 from gnuradio.grc.core.Config import Config
 from gnuradio.grc.core.platform import Platform
 
-from flowgraphs import Graph, end_messages, pdu, post
+from flowgraphs import Graph, end_messages, pdu, post, run
 from trees import BUILD
 
 LAYOUT = "variable_papr_layout"
+METHOD = "variable_papr_method"
 PROFILE = "variable_papr_profile"
 LINK = [PROFILE, "papr_transmitter", "papr_receiver"]
 TESTED_APART = [
@@ -131,7 +132,7 @@ def test_is_well_formed_and_documented(platform, path):
 
 @pytest.mark.parametrize(
     "key, settings",
-    [(key, {}) for key in KEYS if key not in (LAYOUT, *LINK, *TESTED_APART)]
+    [(key, {}) for key in KEYS if key not in (METHOD, LAYOUT, *LINK, *TESTED_APART)]
     + [("papr_notch_meter", {"layout": "papr.Layout(16, [1])", "symbols": 8})]
     + [("papr_demapper", {"soft": True}), ("papr_restorer", {"weighted": True})],
 )
@@ -170,7 +171,7 @@ def test_makes_a_working_block(platform, tmp_path, key, settings):
         ("papr_reducer", {"method": "slm:candidates=-3"}, "-3"),
         ("papr_reducer", {"threads": -3}, "-3"),
         ("papr_restorer", {"skip": -3}, "-3"),
-        ("papr_cg_sign", {}, "sign"),
+        ("papr_cg_sign", {"layout": "papr.Layout.plan(256, '1:99', constellation='qpsk')"}, "sign"),
         ("papr_modulator", {"backoff_db": -3}, "-3"),
         ("papr_modulator", {"method": "tone_reservation"}, "reserved"),
         ("papr_demodulator", {"backoff_db": 700}, "700"),
@@ -361,5 +362,135 @@ def test_adapter_follows_its_variables(platform, tmp_path):
 
 def test_methods_are_grouped_by_family(platform):
     folders = {name: platform.blocks[f"papr_{name}"].category[-1] for name in METHODS}
-    assert folders["tr_kernel"] == folders["tone_reservation"] == "Tone Reservation"
+    assert folders["tr_kernel"] == folders["tr_active_set"] == "Tone Reservation"
     assert folders["deep_notch"] == "Notches"
+
+
+def place(platform, *keys, **settings):
+    """An empty canvas on which blocks are dropped in turn, under the IDs that GRC gives them."""
+    canvas = Canvas.__new__(Canvas)
+    canvas.graph = graph = platform.make_flow_graph()
+    canvas._set(graph.options_block, id="canvas", generate_options="no_gui")
+    for key in keys:
+        count = sum(block.key == key for block in graph.blocks)
+        canvas._set(graph.new_block(key), id=f"{key}_{count}", **settings.get(key, {}))
+        graph.rewrite()
+    graph.validate()
+    return canvas
+
+
+def shown(canvas, key):
+    fields = canvas.graph.get_block(f"{key}_0").params
+    return {name for name, field in fields.items() if field.hide != "all"} - {"id", "comment"}
+
+
+@pytest.mark.parametrize(
+    "reducer, chooser, settings, method",
+    [
+        ("reducer", [], {}, "slm"),
+        ("reducer", [METHOD], {}, "slm"),
+        ("reducer", [METHOD], {METHOD: {"method": "pts", "pts_blocks": 4}}, "pts:blocks=4"),
+        ("reducer", [METHOD], {METHOD: {"method": "text"}}, "cg_sign+tone_reservation"),
+        ("pts", [], {}, "pts"),
+        ("cg_sign", [], {}, "cg_sign"),
+    ],
+)
+def test_first_flowgraph_returns_its_bytes(platform, tmp_path, reducer, chooser, settings, method):
+    names = ["mapper", reducer, "modulator", "demodulator", "restorer", "demapper"]
+    keys = [f"papr_{name}" for name in names]
+    top = place(platform, *keys, "papr_probe", LAYOUT, *chooser, **settings).build(tmp_path)
+    chain = [getattr(top, f"{key}_0") for key in keys]
+    data = np.random.default_rng(3).integers(256, size=2000, dtype=np.uint8)
+    assert run(data, *chain, dtype=np.uint8).items[:2000].tolist() == data.tolist()
+    for block in (chain[1], chain[4]):
+        assert papr.expand_method(block.method()) == papr.expand_method(method)
+
+
+def test_link_follows_the_method_block(platform, tmp_path):
+    settings = {METHOD: {"slm_candidates": "variable_0"}, "variable": {"value": 16}}
+    top = place(platform, *LINK, METHOD, "variable", **settings).build(tmp_path)
+    top.set_variable_0(4)
+    profile = papr.Profile(method="slm:candidates=4")
+    assert top.variable_papr_profile_0 == profile
+    post(top.papr_transmitter_0, "pdus", pdu(b"hello"))
+    end_messages(top.papr_transmitter_0)
+    graph = Graph()
+    graph.top.connect(top.papr_transmitter_0, top.papr_receiver_0)
+    sent = graph.record(top.papr_transmitter_0)
+    received = graph.messages(top.papr_receiver_0, "pdus")
+    graph.run()
+    assert received.packets == [b"hello"]
+    assert np.array_equal(sent.items, papr.transmit([b"hello"], profile))
+
+
+@pytest.mark.parametrize(
+    "keys, words",
+    [
+        (["papr_mapper"], "add an NC-OFDM Layout"),
+        (["papr_receiver"], "add an NC-OFDM Link Profile"),
+        ([LAYOUT, LAYOUT, "papr_probe"], "several NC-OFDM Layout"),
+        ([METHOD, METHOD, LAYOUT], "several methods"),
+        ([LAYOUT, "papr_slm", "papr_pts"], "several methods"),
+    ],
+)
+def test_auto_never_guesses(platform, keys, words):
+    assert words in place(platform, *keys).errors()
+
+
+def test_method_block_shows_and_checks_only_its_methods_fields(platform):
+    canvas = place(platform, METHOD, **{METHOD: {"method": "ce_sign", "slm_candidates": -3}})
+    own = {f"ce_sign_{each.name}" for each in papr.method_info("ce_sign").parameters}
+    assert shown(canvas, METHOD) == {"method", *own} and canvas.errors() == ""
+    assert (
+        "candidates is -3" in place(platform, METHOD, **{METHOD: {"slm_candidates": -3}}).errors()
+    )
+
+
+def test_reserve_is_shown_only_where_it_counts(platform, tmp_path):
+    key = "papr_tone_reservation"
+    canvas = place(platform, LAYOUT, key, **{key: {"reserve": 0.2}})
+    assert "reserve" in shown(canvas, key)
+    assert len(canvas.build(tmp_path).variable_papr_layout_0.reserved) == 40
+    canvas = place(platform, LAYOUT, key, **{LAYOUT: {"method": "tone_reservation"}})
+    assert "reserve" not in shown(canvas, key) and "iterations" in shown(canvas, key)
+
+
+@pytest.mark.parametrize("text", ["30:32,70", "'30:32, 70'", "[*range(30, 33), 70]"])
+def test_carriers_as_on_the_command_line(platform, tmp_path, text):
+    settings = {
+        LAYOUT: {"protected": text},
+        PROFILE: {"avoid": text},
+        "papr_mapper": {"mask": text},
+    }
+    settings[LAYOUT]["band"] = "-100:29,33:69"
+    top = place(platform, *settings, **settings).build(tmp_path)
+    assert top.variable_papr_layout_0.protected == (30, 31, 32, 70)
+    assert top.variable_papr_profile_0.avoided == (30, 31, 32, 70)
+
+
+@pytest.mark.parametrize(
+    "words, key",
+    [
+        ("CE sign", "ce_sign"),
+        ("adaptive scaling", "tone_reservation"),
+        ("clipping-noise", "cg_sign"),
+        ("PAPR probe", "probe"),
+        ("selected mapping", "slm"),
+        ("partial transmit", "pts"),
+        ("NC-OFDM mapper", "mapper"),
+        ("amplifier", "sspa"),
+    ],
+)
+def test_search_finds_the_basics_in_the_first_folder(platform, words, key):
+    block = platform.blocks[f"papr_{key}"]
+    assert words.lower() in block.label.lower()  # as GRC's search matches
+    assert block.category[1:] == [min(platform.blocks[each].category[1] for each in KEYS)]
+
+
+@pytest.mark.parametrize("key", ["papr_sspa", "papr_power_amplifier"])
+def test_backoff_is_from_the_measured_power(platform, tmp_path, key):
+    canvas = Canvas(platform, key, {"given": "measured", "backoff_db": "x"}, variables={"x": 9})
+    top = canvas.build(tmp_path)
+    top.set_x(3)
+    run(np.full(999, 0.25j, np.complex64), top.subject)
+    assert top.subject.saturation() == pytest.approx(0.25 * 10 ** (3 / 20))
