@@ -18,10 +18,17 @@ LABELS = {
 }
 # Parameters that only the planning of a layout reads.
 PLANNING = {"reserve", "tone_sets", "per_edge", "share"}
+# And those that only the restorer reads.
+RESTORING = {"cancellations", "expansions"}
 # For a parameter that counts only with some values of the others, when it does.
 CONDITIONS = {
     ("slm", "share"): "{signalling} != 'side'",
     ("pts", "share"): "{signalling} != 'side'",
+    ("ce_sign", "max_samples"): "{growth}",
+    ("companding", "mu"): "{law} == 'mu_law'",
+    ("companding", "degree"): "{law} != 'mu_law'",
+    ("deep_notch", "evm_db"): "{clipping} != 'none'",
+    ("power_adjust", "sigma"): "{distribution} == 'gaussian'",
 }
 SPELLINGS = {"db": "(dB)", "evm": "EVM", "backoff": "Back-off", "oversample": "Oversampling"}
 
@@ -58,6 +65,8 @@ def reducer_field(info: papr.MethodInfo, row: papr.Parameter) -> Spec:
         needed.append("(COMPANION.plans_layout() or getattr(layout, 'free_signs', None) is None)")
     elif row.name in PLANNING and (info.name, row.name) != ("deep_notch", "reserve"):
         needed.append("COMPANION.plans_layout()")
+    elif row.name in RESTORING:
+        needed.append("COMPANION.is_followed()")
     return shown_if(method_parameter(row), needed)
 
 

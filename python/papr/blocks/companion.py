@@ -111,10 +111,15 @@ def has_method_block() -> bool:
     return bool(_enabled(_METHOD))
 
 
+def is_followed() -> bool:
+    """Whether 'auto' means the method of the reducer that asks."""
+    return _method_sources("method") == [_block()]
+
+
 def plans_layout() -> bool:
     """Whether a layout is planned for the fields of the reducer that asks."""
     fields = [block.params for block in _enabled(_VARIABLES["layout"])]
-    return _method_sources("method") == [_block()] and any(
+    return is_followed() and any(
         each["mode"].value == "planned" and each["method"].value.strip("'\"") == AUTO
         for each in fields
     )

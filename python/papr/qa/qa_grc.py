@@ -440,10 +440,17 @@ def test_auto_never_guesses(platform, keys, words):
 def test_method_block_shows_and_checks_only_its_methods_fields(platform):
     canvas = place(platform, METHOD, **{METHOD: {"method": "ce_sign", "slm_candidates": -3}})
     own = {f"ce_sign_{each.name}" for each in papr.method_info("ce_sign").parameters}
+    own.remove("ce_sign_max_samples")  # it bounds a growth, which is 0
     assert shown(canvas, METHOD) == {"method", *own} and canvas.errors() == ""
     assert (
         "candidates is -3" in place(platform, METHOD, **{METHOD: {"slm_candidates": -3}}).errors()
     )
+
+
+def test_a_restorers_field_is_shown_on_the_reducer_that_it_follows(platform):
+    key = "papr_clip_filter"
+    assert "cancellations" in shown(place(platform, LAYOUT, key), key)
+    assert "cancellations" not in shown(place(platform, METHOD, LAYOUT, key), key)
 
 
 def test_reserve_is_shown_only_where_it_counts(platform, tmp_path):
