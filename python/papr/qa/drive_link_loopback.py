@@ -18,7 +18,6 @@ def drive(window):
         enough = window.receiver.intact() + 10
         wait_until(what, lambda: window.receiver.intact() > enough)
 
-    window.clock.set_period(30)
     wait_until("no loss", lambda: shows_loss(0, 0))
     window._choice_combo_box.setCurrentText("slm")
     window._mask_start_win.findChild(Qt.QDoubleSpinBox).setValue(-60)
