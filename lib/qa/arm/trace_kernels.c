@@ -324,8 +324,9 @@ static void trace_ldpc(void)
             fail("is_codeword", "never held");
         kernels->ldpc->iterate(&graph, &beliefs, iteration == 0);
         float posteriors[PAPR_LDPC_BITS];
-        for (size_t i = 0; i < PAPR_LDPC_BITS; i++)
-            posteriors[i] = beliefs.posteriors[i / PAPR_LDPC_Z][i % PAPR_LDPC_Z];
+        for (size_t column = 0; column < PAPR_LDPC_BITS / PAPR_LDPC_Z; column++)
+            for (size_t i = 0; i < PAPR_LDPC_Z; i++)
+                posteriors[column * PAPR_LDPC_Z + i] = beliefs.posteriors[column][i];
         trace("iterate", posteriors, PAPR_LDPC_BITS);
     }
 }

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Another user appears, moves, spreads over the band and leaves; the link makes room."""
 
+import time
 from types import SimpleNamespace
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, papr
 
@@ -29,6 +31,22 @@ def air(rng):
     return np.concatenate(acts) + noise(rng, ACT * len(acts), NOISE_DB)
 
 
+class Pause(gr.sync_block):
+    """Holds the stream at each new mask. With no radio to pace them, the idle zeros that go out
+    while another thread prepares the mask would depend on the machine's load."""
+
+    def __init__(self):
+        super().__init__("pause", [np.complex64], None)
+        self.message_port_register_in(pmt.intern("mask"))
+        self.set_msg_handler(pmt.intern("mask"), self.hold)
+
+    def hold(self, _):
+        time.sleep(0.1)
+
+    def work(self, input_items, _):
+        return len(input_items[0])
+
+
 def run_link(packets, others):
     """The sensor hears the transmitter beside it in full. Only samples reach the receiver."""
     transmitter = papr.transmitter(PROFILE, gap=GAP, idle_zeros=True)
@@ -44,6 +62,9 @@ def run_link(packets, others):
     top.connect(source, (near, 1))
     top.connect(source, (far, 1))
     top.msg_connect(sensor, "mask", transmitter, "mask")
+    pause = Pause()
+    top.connect(transmitter, pause)
+    top.msg_connect(sensor, "mask", pause, "mask")
     received = Messages(top, receiver, "pdus")
     for block in (transmitter, near):
         block.set_max_output_buffer(BUFFER)

@@ -2,6 +2,7 @@
 """What happens while a mask is being factorised. This one would take seconds, and never ends."""
 
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -75,9 +76,14 @@ def test_a_mask_that_is_sent_over_and_over_is_served():
 
 
 def interrupted(setter):
-    threading.Timer(0.1, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        setter(SLOW)
+    # A command that ran in this process, or a shell's `&`, leaves another handler.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        threading.Timer(0.1, _thread.interrupt_main).start()
+        with pytest.raises(KeyboardInterrupt):
+            setter(SLOW)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_ctrl_c_leaves_a_writer_silent():
