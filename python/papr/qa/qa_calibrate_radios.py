@@ -82,7 +82,10 @@ def test_ctrl_c_stops_both_radios(run, tmp_path):
     with amplifying(tmp_path) as aired, started(tmp_path, f"calibrate c.json {QUICK} {ONE}") as it:
         wait_until(lambda: aired)
         it.send_signal(signal.SIGINT)
-        assert (it.communicate(timeout=60), it.returncode) == ((b"", b""), 130)
+        printed, logged = it.communicate(timeout=60)
+    # Later releases of GNU Radio remark on a home folder that lacks their preferences.
+    logged = [line for line in logged.splitlines() if b"vmcircbuf_prefs" not in line]
+    assert (printed, logged, it.returncode) == (b"", [], 130)
     assert not (tmp_path / "c.json").exists()
 
 

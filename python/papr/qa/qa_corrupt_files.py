@@ -133,7 +133,8 @@ def test_raw(datatype, content):
     with np.errstate(all="ignore"):
         parts = (parts if kind == "f" else parts / 2 ** (bits - 1) - (kind == "u")).astype("f4")
     assert np.array_equal(samples.view("f4"), parts, equal_nan=True)
-    assert bool(recording.warnings) == bool(rest)
+    # Hypothesis also draws the signatures of the other formats.
+    assert any("looks like" not in each for each in recording.warnings) == bool(rest)
 
 
 def saved(save, array):

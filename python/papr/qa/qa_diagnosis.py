@@ -21,7 +21,7 @@ def frames(count=10, **fields):
 
 
 def noise(rng, count, rms=0.01):
-    return (rms / np.sqrt(2) * rng.standard_normal(2 * count, np.float32)).view(np.complex64)
+    return rms / 2**0.5 * rng.standard_normal(2 * count, np.float32).view(np.complex64)
 
 
 def shifted(samples, cycles):
