@@ -151,6 +151,7 @@ class block_threads : public CppUnit::TestFixture
     CPPUNIT_TEST(symbol_blocks);
     CPPUNIT_TEST(sample_blocks);
     CPPUNIT_TEST(link);
+    CPPUNIT_TEST(link_methods_and_modes);
     CPPUNIT_TEST_SUITE_END();
 
     void symbol_blocks()
@@ -214,6 +215,7 @@ class block_threads : public CppUnit::TestFixture
             [&](int round) { amplifier->set_saturation(1 + round % 3); },
             [&](int round) { amplifier->set_smoothness(1 + round % 3); },
             [&](int round) { amplifier->set_backoff_db(round % 9, 1 + round % 2); },
+            [&](int round) { amplifier->track_backoff_db(round % 9); },
             [&](int round) { meter->set_layout(layout(round)); },
             [&](int) {
                 probe->ccdf({3, 6});
@@ -266,6 +268,30 @@ class block_threads : public CppUnit::TestFixture
         const running flowgraph(chain({transmitter, receiver}));
         meddle(steps);
         wait_until([&] { return receiver->intact() == rounds; });
+    }
+
+    void link_methods_and_modes()
+    {
+        papr::profile profile;
+        profile.fft_len = fft_len;
+        profile.band = range(-28, 28);
+        profile.fec = PAPR_FEC_LDPC_1_2;
+        profile.pulse = {8, 0, 1};
+        const auto transmitter = papr::transmitter::make(profile);
+        const auto receiver = papr::receiver::make(profile);
+        const auto packet = [](int round) {
+            return pmt::cons(pmt::make_dict(), pmt::make_u8vector(round, 1));
+        };
+        std::vector<step> steps = {
+            [&](int round) { transmitter->set_method(round % 2 ? "slm" : "none"); },
+            [&](int round) { receiver->set_method(round % 2 ? "slm" : "none"); },
+            [&](int round) { transmitter->set_mode(round % 2 ? "qpsk cc" : "16qam ldpc:3/4"); },
+            posting(transmitter, "pdus", packet),
+        };
+        add_getters(steps, receiver, &papr::receiver::intact, &papr::receiver::damaged);
+        const running flowgraph(chain({transmitter, receiver}));
+        meddle(steps);
+        wait_until([&] { return transmitter->frames() == rounds && receiver->preambles() > 0; });
     }
 };
 
