@@ -123,9 +123,10 @@ std::optional<int> call::optional_integer(const char *name, py::handle value)
 
 carrier_list call::carriers(const char *name, py::handle values)
 {
+    py::object parsed;
     if (py::isinstance<py::str>(values)) {
         const py::module_ ranges = py::module_::import("gnuradio.papr.support.ranges");
-        return carriers(name, ranges.attr("carriers_of")(ranges.attr("as_ranges")(name, values)));
+        values = parsed = ranges.attr("carriers_of")(ranges.attr("as_ranges")(name, values));
     }
     constexpr size_t most = 1 << 20;
     const std::string element = join("a carrier in ", name);
