@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs blocks on NumPy arrays, with tags and a timeout."""
 
+import os
 import queue
 import threading
 import time
@@ -239,3 +240,8 @@ class Link(Graph):
 
     def dropped_packets(self):
         return [block.dropped_packets() for block in self.blocks]
+
+
+def wait_until_logged(words):
+    """For a test with the fixture `log`. Polling that would lose what comes while it empties."""
+    wait_until(lambda: any(words.encode() in os.pread(each, 2**20, 0) for each in (1, 2)))

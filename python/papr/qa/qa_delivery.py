@@ -4,7 +4,7 @@
 import pytest
 from gnuradio import papr
 
-from flowgraphs import wait_until
+from flowgraphs import wait_until_logged
 from live_link import read_until, write_mask
 from programs import DATA, started, wait_for_bytes
 from random_profiles import verdict, verdict_on
@@ -97,11 +97,10 @@ def test_the_transmitter_block_warns_too(log):
 
 def test_the_transmitter_block_tries_a_later_mask(log):
     transmitter = papr.transmitter(papr.Profile(method="clip_filter", modulation="64qam"))
-    logged = [log()]
-    assert logged == [""]
+    assert log() == ""
     transmitter.set_mask(range(-80, 81))
-    wait_until(lambda: logged.append(log()) or WARNING in "".join(logged))
-    assert "under the new mask" in "".join(logged)
+    wait_until_logged(WARNING)
+    assert "under the new mask" in log()
 
 
 def test_live_tx_tries_a_later_mask(tmp_path):

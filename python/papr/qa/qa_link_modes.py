@@ -11,7 +11,7 @@ import scipy.signal
 from gnuradio import papr
 
 import air
-from flowgraphs import SMALL, Graph, end_messages, pdu, post, wait_until
+from flowgraphs import SMALL, Graph, end_messages, pdu, post, wait_until, wait_until_logged
 from mode_thresholds import REFERENCE, frames_of, heard
 from programs import DATA
 
@@ -206,13 +206,13 @@ def test_the_blocks_change_the_mode_by_message_and_by_pdu(log):
 
 
 def test_the_block_warns_of_a_mode_that_loses_packets(log):
-    graph, logged = Graph(), []
+    graph = Graph()
     transmitter = papr.transmitter(REFERENCE.replace(method="clip_filter"))
     graph.record(transmitter)
     with graph:
         transmitter.set_mode("256qam none")
         post(transmitter, "pdus", pdu(b"lossy"))
-        wait_until(lambda: logged.append(log()) or "mode '256qam none', this" in "".join(logged))
+        wait_until_logged("mode '256qam none', this")
         end_messages(transmitter)
 
 
